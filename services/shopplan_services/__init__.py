@@ -1,0 +1,1 @@
+"""The services. Not public API."""

@@ -1,0 +1,1 @@
+"""What the services share. Not public API."""

@@ -1,0 +1,1 @@
+"""A production planner that keeps up with the shop floor."""
