@@ -1,0 +1,139 @@
+"""A schedule as tables: what needs attention first, then each machine's work."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from shopplan.tables.text import plain
+from shopplan_contracts.plans import SchedulingPlan
+from shopplan_contracts.scheduling import Cause, Move, SchedulingResult
+
+_MOST_ROWS = 15
+_MOST_SLOTS = 60
+_LEAST_PER_MACHINE = 2
+
+_Row = tuple[str, ...]
+
+
+def render(plan: SchedulingPlan) -> RenderableType:
+    result = plan.result
+    late = sorted((o for o in result.orders if o.minutes_late > 0), key=lambda o: -o.minutes_late)
+    moved = sorted(result.moved, key=lambda m: (m.from_machine == m.to_machine, m.to_start))
+    return Group(
+        Text(_summary(result, len(late))),
+        *_section(
+            "Late orders",
+            ("Order", "Due", "Late by", "Why"),
+            [
+                (o.order, _time(o.due), _length(o.minutes_late), _why(o.reason, o.cause))
+                for o in late
+            ],
+        ),
+        *_section(
+            "Rejected orders",
+            ("Order", "Why"),
+            [(r.order, _why(r.reason, r.cause)) for r in result.rejected],
+        ),
+        *_section(
+            "Conflicts",
+            ("Machine", "What", "Why"),
+            [
+                (c.machine, _joined(c.order, c.operation, c.downtime) or "service rule", c.reason)
+                for c in result.conflicts
+            ],
+        ),
+        *_section("Moved", ("Operation", "Machine", "Start", "Why"), [_move(m) for m in moved]),
+        *_by_machine(result),
+    )
+
+
+def _summary(result: SchedulingResult, late: int) -> str:
+    counts = (
+        (late, "late"),
+        (len(result.rejected), "rejected"),
+        (len(result.moved), "moved"),
+        (len(result.conflicts), "in conflict"),
+    )
+    news = ", ".join(f"{count:,} {what}" for count, what in counts if count)
+    work = "No operations are scheduled."
+    if result.operations:
+        machines = len({operation.machine for operation in result.operations})
+        start = min(operation.start for operation in result.operations)
+        end = max(operation.end for operation in result.operations)
+        work = (
+            f"{_counted(len(result.operations), 'operation')} on {_counted(machines, 'machine')}, "
+            f"from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}."
+        )
+    return f"{work}\n{news}." if news else work
+
+
+def _by_machine(result: SchedulingResult) -> list[RenderableType]:
+    slots: dict[str, list[tuple[datetime, datetime, str, str]]] = {}
+    for work in result.operations:
+        slots.setdefault(work.machine, []).append(
+            (work.start, work.end, work.order, work.operation)
+        )
+    for job in result.maintenance:
+        name = "(service)" if job.downtime is None else f"(maintenance {job.downtime})"
+        slots.setdefault(job.machine, []).append((job.start, job.end, "", name))
+    total = sum(map(len, slots.values()))
+    each = total if total <= _MOST_SLOTS else max(_LEAST_PER_MACHINE, _MOST_SLOTS // len(slots))
+    rows: list[_Row] = []
+    # Shorter names first, so that M2 comes before M10.
+    for machine in sorted(slots, key=lambda name: (name.rstrip("0123456789"), len(name), name)):
+        for turn, (start, end, order, operation) in enumerate(sorted(slots[machine])[:each]):
+            rows.append(("" if turn else machine, _time(start), _time(end), order, operation))
+    title = "Work by machine" if len(rows) == total else "Next work by machine"
+    columns = ("Machine", "Start", "End", "Order", "Operation")
+    return _section(title, columns, rows, most=_MOST_SLOTS, total=total)
+
+
+def _section(
+    title: str, columns: Iterable[str], rows: Sequence[_Row], most: int = _MOST_ROWS, total: int = 0
+) -> list[RenderableType]:
+    if not rows:
+        return []
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for column in columns:
+        table.add_column(column, overflow="fold", no_wrap=column in ("Due", "Start", "End"))
+    for row in rows[:most]:
+        table.add_row(*map(plain, row))
+    parts: list[RenderableType] = [Text(), Text(title, style="bold underline"), table]
+    if hidden := max(total, len(rows)) - table.row_count:
+        parts.append(Text(f"... and {hidden:,} more. Add --json to see them all.", style="dim"))
+    return parts
+
+
+def _move(move: Move) -> _Row:
+    machine = move.to_machine
+    if move.from_machine != move.to_machine:
+        machine = f"{move.from_machine} > {move.to_machine}"
+    shift = (move.to_start - move.from_start).total_seconds() / 60
+    change = f" ({'+' if shift > 0 else '-'}{_length(abs(shift))})" if shift else ""
+    return _joined(move.order, move.operation), machine, _time(move.to_start) + change, move.reason
+
+
+def _why(reason: str | None, cause: Cause | None) -> str:
+    if reason or cause is None:
+        return reason or ""
+    period = f"{_time(cause.start)} to {_time(cause.end)}"
+    return f"{cause.resource} lacks {cause.missing_hours:.1f} h from {period}"
+
+
+def _joined(*names: str | None) -> str:
+    return " ".join(name for name in names if name)
+
+
+def _time(time: datetime | None) -> str:
+    return "" if time is None else f"{time:%b %d %H:%M}"
+
+
+def _length(minutes: float) -> str:
+    return f"{minutes:.3g} min" if minutes < 120 else f"{minutes / 60:,.1f} h"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
