@@ -1,0 +1,54 @@
+"""`shopplan up`: the local stack and every service, until interrupted."""
+
+import argparse
+from pathlib import Path
+
+
+def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = subparsers.add_parser(
+        "up",
+        help="run Kafka, Redis and every service on this machine",
+        description="Run Kafka, Redis and every service on loopback until interrupted. "
+        "Once they are ready, DIR/endpoints.json holds their addresses.",
+    )
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=Path(".shopplan"),
+        metavar="DIR",
+        help="where events, plans and logs are kept (default: .shopplan)",
+    )
+    parser.add_argument(
+        "--memory",
+        action="store_true",
+        help="use a memory-only broker, which needs no Java and keeps nothing",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from shopplan.local.folder import write_json
+    from shopplan.local.notices import StackError, say
+    from shopplan.local.processes import stop_signals_interrupt
+    from shopplan.local.system import local_system
+
+    try:
+        with stop_signals_interrupt(), local_system(args.data, args.memory) as system:
+            try:
+                endpoints = {"kafka": system.kafka, "redis": system.redis, "http": None}
+                write_json(system.folder.endpoints, endpoints)
+                say(
+                    "shopplan is up. Press Ctrl-C to stop.\n"
+                    f"  Kafka  {system.kafka}{'' if system.real_kafka else ' (memory only)'}\n"
+                    f"  Redis  {system.redis}\n"
+                    f"  Logs   {system.folder.logs}"
+                )
+                system.keep_running()
+            finally:
+                system.folder.endpoints.unlink(missing_ok=True)
+                say("Stopping")
+    except KeyboardInterrupt:
+        return 0
+    except StackError as error:
+        say(str(error))
+        return 1
