@@ -4,9 +4,15 @@ import re
 
 from rich.text import Text
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+# Control characters, line separators, and the marks that reverse the direction of a line.
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """One line of text that a terminal never reads as a command."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def plain(text: str) -> Text:
     """Text that is never read as markup or as a terminal command."""
-    return Text(_CONTROL.sub(lambda match: repr(match[0])[1:-1], text))
+    return Text(printable(text))

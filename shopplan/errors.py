@@ -1,0 +1,5 @@
+"""Errors of the front door itself."""
+
+
+class BrokerError(ConnectionError):
+    """Kafka or Redis did not answer, or refused a request."""
