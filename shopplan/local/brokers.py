@@ -38,8 +38,8 @@ def local_brokers(
     """
     with ExitStack() as stack:
         folder = stack.enter_context(data_folder(data))
-        java = None if memory else _java(fall_back)
         ours = stack.enter_context(family(folder))
+        java = None if memory else _java(ours, fall_back)
 
         def broker(port: int, controller_port: int) -> Child:
             return kafka_node(ours, java, port, controller_port) if java else _tansu(ours, port)
@@ -57,9 +57,9 @@ def local_brokers(
         )
 
 
-def _java(fall_back: bool) -> list[str] | None:
+def _java(ours: Family, fall_back: bool) -> list[str] | None:
     try:
-        return java_with_kafka()
+        return java_with_kafka(ours)
     except KafkaUnavailableError as error:
         if not fall_back:
             raise

@@ -6,13 +6,14 @@ import shutil
 import subprocess
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
 from shopplan.local.notices import KafkaUnavailableError, say
 from shopplan_shared.cache_folder import cache_folder
 
-_COPY_GOAL = "org.apache.maven.plugins:maven-dependency-plugin:2.8:copy"
+_COPY_GOAL = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy"
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,11 @@ def pinned_jars() -> list[Jar]:
     return jars
 
 
-def kafka_jars() -> list[Path]:
+def kafka_jars(process_group: int) -> list[Path]:
     # Maven first, as it knows the mirrors and proxies in the user's settings.
-    fetch = fetch_with_maven if shutil.which("mvn") else fetch_with_jgo
+    fetch: Fetch = fetch_with_jgo
+    if shutil.which("mvn"):
+        fetch = partial(fetch_with_maven, process_group=process_group)
     return cached(pinned_jars(), cache_folder() / "jars", fetch)
 
 
@@ -89,7 +92,7 @@ def _fill(missing: Sequence[Jar], cache: Path, fetch: Fetch) -> None:
         raise OSError(f"{', '.join(wrong)} did not arrive with the pinned SHA-256")
 
 
-def fetch_with_maven(jars: Sequence[Jar], folder: Path) -> None:
+def fetch_with_maven(jars: Sequence[Jar], folder: Path, process_group: int) -> None:
     items = "".join(
         f"<artifactItem><groupId>{jar.group}</groupId><artifactId>{jar.artifact}</artifactId>"
         f"<version>{jar.version}</version></artifactItem>"
@@ -110,6 +113,7 @@ def fetch_with_maven(jars: Sequence[Jar], folder: Path) -> None:
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
+            process_group=process_group,
         )
     try:
         while not _has_ended(maven, within_seconds=5):

@@ -12,6 +12,11 @@ from shopplan.local.processes import Child, Family
 
 MESSAGE_BYTES = 64 * 2**20
 
+# Paths are relative to the data folder, so that they need no escaping and the folder can move.
+_SCRATCH = "run/kafka"
+_PROPERTIES = f"{_SCRATCH}/server.properties"
+_FRESH = f"{_SCRATCH}/fresh"
+
 _JAVA_OPTIONS = [
     "-Xms64m",
     "-Xmx768m",
@@ -21,17 +26,14 @@ _JAVA_OPTIONS = [
     "-XX:+ExitOnOutOfMemoryError",
     "-Djava.awt.headless=true",
     "-Djava.net.preferIPv4Stack=true",
-    "-Djava.io.tmpdir=run",
+    f"-Djava.io.tmpdir={_SCRATCH}",
+    "--enable-native-access=ALL-UNNAMED",  # for the compression codecs
     "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
     "-Dorg.slf4j.simpleLogger.showDateTime=true",
     "-Dorg.slf4j.simpleLogger.dateTimeFormat=yyyy-MM-dd HH:mm:ss",
 ]
 # Options given this way could open a JMX or debugging port on every interface.
 _FOREIGN_OPTIONS = {"JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS"}
-
-# Paths are relative to the data folder, so that they need no escaping and the folder can move.
-_PROPERTIES = "run/kafka.properties"
-_FRESH = "run/fresh-kafka"
 
 _SETTINGS = {
     "process.roles": "broker,controller",
@@ -63,10 +65,11 @@ _SETTINGS = {
 }
 
 
-def java_with_kafka() -> list[str]:
+def java_with_kafka(family: Family) -> list[str]:
     """The command up to the main class. Raises KafkaUnavailableError."""
     java = find_java()
-    return [str(java), *_JAVA_OPTIONS, "-cp", os.pathsep.join(map(str, kafka_jars()))]
+    jars = kafka_jars(family.group)
+    return [str(java), *_JAVA_OPTIONS, "-cp", os.pathsep.join(map(str, jars))]
 
 
 def kafka_node(family: Family, java: list[str], port: int, controller_port: int) -> Child:
@@ -83,10 +86,12 @@ def kafka_node(family: Family, java: list[str], port: int, controller_port: int)
         lines = [f"{key}={value}\n" for key, value in (settings | {"log.dirs": log_dirs}).items()]
         (family.folder.path / _PROPERTIES).write_text("".join(lines))
 
+    scratch = family.folder.path / _SCRATCH
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
     if not family.folder.kafka.exists():
         # Formatted aside and then moved, so that an interrupted first start leaves no half.
         fresh = family.folder.path / _FRESH
-        shutil.rmtree(fresh, ignore_errors=True)
         configure(_FRESH)
         cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
         tool = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster}", "-c", _PROPERTIES]
