@@ -111,10 +111,8 @@ def _figure_faults(line: Line, balance: LineBalance, count: int | None) -> Itera
             yield f"station {number} has a load of {load:.12g} s, not {station.load_seconds:.12g}"
         if load > cycle * (1 + 1e-12) + _SLACK_SECONDS * len(station.tasks):
             yield f"station {number} needs {load:.12g} s, more than the cycle of {cycle:.12g}"
-    if count is None:
-        expected = line.cycle_seconds or max(times.values())
-    else:
-        expected = max(loads, default=0)
+    given = line.cycle_seconds or max(times.values())
+    expected = given if count is None else max(loads, default=0)
     if not _close(cycle, expected):
         yield f"the cycle is {expected:.12g} s, not {cycle:.12g}"
     paid = len(loads) * cycle
