@@ -1,19 +1,63 @@
-"""The plant, events and plans of shopplan."""
+"""The plant, events and plans of shopplan. What is exported here stays for good."""
 
-from shopplan_contracts.events import Event
-from shopplan_contracts.parsing import InputError, parse_event, parse_plan, parse_plant
-from shopplan_contracts.plans import KINDS, AnyPlan, Kind, Plan
+from shopplan_contracts import topics
+from shopplan_contracts.events import (
+    DowntimeCancelled,
+    DowntimeUpdated,
+    Event,
+    MachineStatus,
+    OperationPinned,
+    OperationReported,
+    OperationUnpinned,
+    OrderClosed,
+    OrderUpdated,
+    PlantLoaded,
+)
+from shopplan_contracts.faults import InputError
+from shopplan_contracts.parsing import parse_event, parse_plan, parse_plant
+from shopplan_contracts.plans import (
+    KINDS,
+    AllocationPlan,
+    AnyPlan,
+    BalancingPlan,
+    CapacityPlan,
+    CellsPlan,
+    DeadLetter,
+    Failure,
+    Kind,
+    Loading,
+    Plan,
+    SchedulingPlan,
+)
 from shopplan_contracts.plant import Plant
 
 __all__ = [
     "KINDS",
+    "AllocationPlan",
     "AnyPlan",
+    "BalancingPlan",
+    "CapacityPlan",
+    "CellsPlan",
+    "DeadLetter",
+    "DowntimeCancelled",
+    "DowntimeUpdated",
     "Event",
+    "Failure",
     "InputError",
     "Kind",
+    "Loading",
+    "MachineStatus",
+    "OperationPinned",
+    "OperationReported",
+    "OperationUnpinned",
+    "OrderClosed",
+    "OrderUpdated",
     "Plan",
     "Plant",
+    "PlantLoaded",
+    "SchedulingPlan",
     "parse_event",
     "parse_plan",
     "parse_plant",
+    "topics",
 ]

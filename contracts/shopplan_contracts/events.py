@@ -1,6 +1,6 @@
 """The events that a plant sends, as CloudEvents 1.0."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, TypeAdapter, model_validator
 
@@ -164,3 +164,6 @@ Event = (
     | DowntimeCancelled
 )
 ANY_EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
+EVENT_TYPES: dict[str, type[Event]] = {
+    event.model_fields["type"].default: event for event in get_args(Event)
+}

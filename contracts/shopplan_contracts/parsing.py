@@ -1,40 +1,102 @@
 """Turn plain data into contracts, or refuse it with every fault and its place."""
 
-from pydantic import ValidationError
+from collections.abc import Mapping
+from typing import TypeVar
 
-from shopplan_contracts.events import ANY_EVENT, Event
-from shopplan_contracts.plans import ANY_PLAN, AnyPlan
+from shopplan_contracts.base import FORMAT_VERSION, Model
+from shopplan_contracts.events import EVENT_TYPES, Event, PlantLoaded
+from shopplan_contracts.faults import (
+    DataError,
+    Fault,
+    InputError,
+    Place,
+    Speller,
+    child,
+    fields_of,
+    shown,
+)
+from shopplan_contracts.plans import PLAN_TYPES, AnyPlan
 from shopplan_contracts.plant import Plant
+from shopplan_contracts.references import reference_faults
+from shopplan_contracts.structure import MISSING, ModelT, Reading
 
+__all__ = ["InputError", "parse_event", "parse_plan", "parse_plant", "parse_record"]
 
-class InputError(ValueError):
-    """Input was refused. Each of `faults` names a place, a value and the fix."""
-
-    def __init__(self, faults: list[str]) -> None:
-        super().__init__("\n".join(faults))
-        self.faults = faults
+_T = TypeVar("_T")
 
 
 def parse_plant(data: object) -> Plant:
-    try:
-        return Plant.model_validate(data, extra="forbid")
-    except ValidationError as error:
-        raise _refusal(error) from None
+    """Validate plain data, or a `Plant`, with its cross-references. Unknown fields are faults."""
+    _require_fields(data, "a plant")
+    _require_readable(data)
+    if isinstance(data, dict) and "$schema" in data:  # meant for editors
+        data = {name: value for name, value in data.items() if name != "$schema"}
+    reading = Reading(Plant, data, strict_fields=True)
+    return _accepted(reading, data, _plant_faults(reading.faults, reading.as_meant, ()))
 
 
 def parse_event(data: object) -> Event:
-    try:
-        return ANY_EVENT.validate_python(data)
-    except ValidationError as error:
-        raise _refusal(error) from None
+    """Validate a CloudEvent in structured form. Unknown fields are ignored."""
+    _require_fields(data, "an event")
+    lacking = [
+        Fault((name,), 'is missing; write "1.0"' if name == "specversion" else MISSING)
+        for name in ("specversion", "id", "source")
+        if child(data, name) is None
+    ]
+    kind = _chosen(data, "type", EVENT_TYPES, lacking)
+    reading = Reading(kind, data)
+    reported = {fault.place for fault in lacking}
+    faults = lacking + [fault for fault in reading.faults if fault.place not in reported]
+    if kind is PlantLoaded:
+        definition = child(child(reading.as_meant, "data"), "definition")
+        faults = _plant_faults(faults, definition, ("data", "definition"))
+    return _accepted(reading, data, faults)
 
 
 def parse_plan(data: object) -> AnyPlan:
-    try:
-        return ANY_PLAN.validate_python(data)
-    except ValidationError as error:
-        raise _refusal(error) from None
+    """Validate a plan of any kind. Unknown fields are ignored; a newer format is refused."""
+    _require_fields(data, "a plan")
+    _require_readable(data)
+    reading = Reading(_chosen(data, "kind", PLAN_TYPES, []), data)
+    return _accepted(reading, data, reading.faults)
 
 
-def _refusal(error: ValidationError) -> InputError:
-    return InputError([f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()])
+def parse_record(model: type[ModelT], data: object) -> ModelT:
+    """Validate one of the other published records, such as `Loading`."""
+    _require_readable(data)
+    reading = Reading(model, data)
+    return _accepted(reading, data, reading.faults)
+
+
+def _require_fields(data: object, what: str) -> None:
+    if not isinstance(data, dict | Model):
+        text = f"expected {what} but got {shown(data)}; write its fields as {{name: value, ...}}"
+        raise DataError(data, [Fault((), text)])
+
+
+def _require_readable(data: object) -> None:
+    """Of a newer format, any other fault would only mislead."""
+    version = child(data, "format_version")
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
+        text = f"{shown(version)} is newer than this release reads ({FORMAT_VERSION})"
+        raise DataError(data, [Fault(("format_version",), f"{text}; upgrade shopplan")])
+
+
+def _chosen(data: object, field: str, choices: Mapping[str, _T], others: list[Fault]) -> _T:
+    value = fields_of(data).get(field)
+    if isinstance(value, str) and value in choices:
+        return choices[value]
+    advice = Speller().advice(value if isinstance(value, str) else "", choices)
+    text = "is missing" if value is None else f"unknown {field} {shown(value)}"
+    raise DataError(data, [*others, Fault((field,), f"{text}; {advice}")])
+
+
+def _plant_faults(structural: list[Fault], plant: object, place: Place) -> list[Fault]:
+    reported = {fault.place for fault in structural}
+    return structural + [f for f in reference_faults(plant, place) if f.place not in reported]
+
+
+def _accepted(reading: Reading[ModelT], data: object, faults: list[Fault]) -> ModelT:
+    if faults or reading.value is None:
+        raise DataError(data, faults)
+    return reading.value

@@ -59,6 +59,9 @@ class SchedulingPlan(Plan[SchedulingResult]):
 
 AnyPlan = CapacityPlan | BalancingPlan | AllocationPlan | CellsPlan | SchedulingPlan
 ANY_PLAN: TypeAdapter[AnyPlan] = TypeAdapter(Annotated[AnyPlan, Field(discriminator="kind")])
+PLAN_TYPES: dict[str, type[AnyPlan]] = {
+    plan.model_fields["kind"].default: plan for plan in get_args(AnyPlan)
+}
 
 
 class Loading(Model):

@@ -245,7 +245,9 @@ class Plant(Model):
     @field_validator("format_version")
     @classmethod
     def _readable(cls, version: int) -> int:
-        if not 1 <= version <= FORMAT_VERSION:
+        if version < 1:
+            raise ValueError(f"write {FORMAT_VERSION}, or leave the field out")
+        if version > FORMAT_VERSION:
             raise ValueError(f"this shopplan reads format {FORMAT_VERSION}; upgrade shopplan")
         return version
 
@@ -262,6 +264,5 @@ class Plant(Model):
 def _default_to_id(data: object, field: str) -> object:
     if isinstance(data, dict) and data.get(field) is None:
         rest = {name: value for name, value in data.items() if name != field}
-        # A faulty id is reported once, as the id.
-        return {**rest, field: data["id"]} if data.get("id") else rest
+        return rest if data.get("id") is None else {**rest, field: data["id"]}
     return data
