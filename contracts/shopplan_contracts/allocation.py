@@ -1,6 +1,18 @@
-"""Inputs, settings and results of the operation-type allocator."""
+"""Inputs, settings and results of the operation-type allocator.
 
-from shopplan_contracts.base import Count, Id, Model
+Work and capacity in results are in capacity units: see `capacity_unit_minutes`.
+"""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from shopplan_contracts.base import Count, Id, Model, NonNegative, Positive
+
+AllocationObjective = Literal["cost", "pooling", "utility", "workload"]
+
+USUAL_TOLERANCE = 0.2
+"""Where a tolerance that the plant does not give starts."""
 
 
 class ToolSet(Model):
@@ -9,14 +21,103 @@ class ToolSet(Model):
     """How many machines may carry this operation type."""
 
 
+class SetWeight(Model):
+    """The cost, or the utility, of tooling a machine with exactly these types."""
+
+    types: tuple[Id, ...] = Field(min_length=1)
+    weight: NonNegative
+    machine: Id | None = None
+    """Without one, every machine that has no weight of its own for this set."""
+
+
 class AllocationSettings(Model):
-    pass
+    objective: AllocationObjective = "cost"
+    under_use: Annotated[NonNegative, Field(le=1)] | None = None
+    """The part of a tooled machine's capacity that may stay idle.
+
+    If not given, 0.2 or as much more as balance needs.
+    """
+    over_use: NonNegative | None = None
+    """The part by which a machine's work may exceed its capacity.
+
+    If not given, 0.2 or as much more as balance needs.
+    """
+    weights: tuple[SetWeight, ...] = ()
+    """For `cost` and `utility`. An unlisted set of n types weighs n(n+1)/2."""
+    capacity_unit_minutes: Annotated[Positive, Field(ge=0.001)] = 480
+
+    @model_validator(mode="after")
+    def _one_weight_each(self) -> Self:
+        seen = set()
+        for entry in self.weights:
+            key = (frozenset(entry.types), entry.machine)
+            if key in seen:
+                raise ValueError(f"weights lists the set {sorted(key[0])} twice; remove one")
+            seen.add(key)
+        return self
 
 
 class MachineTooling(Model):
     id: str
     operation_types: tuple[str, ...]
+    capacity: float | None = None
+    load: float | None = None
+    """Work over capacity; 1.0 is full. None without capacity."""
+    work: dict[str, float] = Field(default_factory=dict)
+    """By operation type, in the most even loading that the tooling allows."""
 
 
-class AllocationResult(Model):
+class SetRange(Model):
+    """The work of a set of types, against the capacity that the tooling gives it."""
+
+    types: tuple[str, ...]
+    requirement: float
+    lower: float
+    """The capacity of the machines that can do nothing else."""
+    upper: float
+    """The capacity of the machines that can do any of it."""
+    lower_limit: float
+    """`lower`, less the under-use tolerance."""
+    upper_limit: float
+    """`upper`, plus the over-use tolerance."""
+    state: Literal["under", "within", "over"]
+    """Where the requirement lies against `lower` and `upper`."""
+
+
+class Sensitivity(Model):
+    """How far one figure may move, all others fixed, before the tooling loses its balance."""
+
+    id: str
+    value: float
+    decrease: float
+    increase: float | None
+    """None if there is no limit."""
+
+
+class Tooling(Model):
     machines: tuple[MachineTooling, ...] = ()
+    untooled: tuple[str, ...] = ()
+    """Machines that carry no type. The under-use tolerance does not apply to them."""
+    balanced: bool | None = None
+    least_under_use: float | None = None
+    least_over_use: float | None = None
+    """The smallest tolerance that this tooling meets. None if some work has no machine."""
+    short_types: tuple[str, ...] = ()
+    """Types whose work does not fit within the over-use tolerance."""
+    sets: tuple[SetRange, ...] = ()
+    all_sets_listed: bool = False
+    requirement_sensitivity: tuple[Sensitivity, ...] = ()
+    """By operation type. Empty unless the tooling is balanced."""
+    machine_sensitivity: tuple[Sensitivity, ...] = ()
+
+
+class AllocationResult(Tooling):
+    """The proposed tooling."""
+
+    objective: AllocationObjective | None = None
+    under_use: float | None = None
+    over_use: float | None = None
+    """The tolerances in force: those given, or those found."""
+    capacity_unit_minutes: float | None = None
+    current: Tooling | None = None
+    """Today's tooling, if any machine states its `operation_types`."""
