@@ -2,7 +2,7 @@
 
 import json
 from datetime import UTC, datetime, tzinfo
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 
@@ -56,9 +56,11 @@ class Books:
             topics.ORDERS: Ring("seen-orders", 500, 201, self.changed),
             topics.MACHINE_STATUS: Ring("seen-machine-status", 500, 201, self.changed),
         }
-        tables = (self.orders, self.reports, self.conditions, self.histories, self.downtime)
-        paged = (*tables, self.pins, self.early, self.closed, *self.seen.values())
-        self._paged = {collection.name: collection for collection in paged}
+        self._paged: dict[str, Table[Any] | Ring] = {
+            held.name: held
+            for held in (*vars(self).values(), *self.seen.values())
+            if isinstance(held, Table | Ring)
+        }
 
     @property
     def zone(self) -> tzinfo:

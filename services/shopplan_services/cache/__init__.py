@@ -1,0 +1,1 @@
+"""Keeps the newest plans in Redis."""

@@ -1,0 +1,100 @@
+"""Copies the newest plans, loading levels and failures to Redis, and refills what Redis loses."""
+
+import asyncio
+import logging
+import time
+from contextlib import suppress
+
+from redis.asyncio import Redis
+from redis.exceptions import RedisError
+
+from shopplan_contracts import InputError, topics
+from shopplan_services.cache.store import Store
+from shopplan_shared.live.health import Health
+from shopplan_shared.live.kafka import Reader, run_in_group
+from shopplan_shared.live.outputs import Output, read_output
+from shopplan_shared.live.records import Incoming
+from shopplan_shared.live.topics import OUTPUTS
+
+_SWEEP_SECONDS = 1.0
+
+_log = logging.getLogger(__name__)
+
+
+async def run(kafka: str, redis: str, health: Health) -> None:
+    try:
+        client = Redis.from_url(redis, socket_timeout=5, socket_connect_timeout=2)
+    except ValueError:
+        # The address is not repeated, since it may hold a password.
+        raise InputError(["the Redis address is not a URL; write redis://host:6379"]) from None
+    mirror = _Mirror(Store(client))
+    try:
+        await run_in_group(kafka, "cache", OUTPUTS, mirror.work, health, lambda: mirror.well)
+    finally:
+        await client.aclose()
+
+
+class _Mirror:
+    def __init__(self, store: Store) -> None:
+        self.well = True
+        self._store = store
+        self._newest: dict[str, Output] = {}
+        self._unwritten: set[str] = set()
+        self._arrived = asyncio.Event()
+
+    async def work(self, reader: Reader) -> None:
+        self.well, self._newest, self._unwritten = False, {}, set()
+        reader.start_at({})
+        try:
+            # An empty Redis must not be walked through the history of the plans.
+            while not reader.caught_up:
+                await self._read(reader)
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._write())
+                while True:
+                    await self._read(reader)
+        finally:
+            self.well = True
+
+    async def _read(self, reader: Reader) -> None:
+        for record in await reader.read():
+            try:
+                output = read_output(record)
+            except ValueError as error:
+                _log.warning("skipped offset %d of %s: %r", record.offset, record.topic, error)
+                continue
+            key = _key(record, output)
+            if output.version >= self._newest.get(key, output).version:
+                self._newest[key] = output
+                self._unwritten.add(key)
+                self._arrived.set()
+
+    async def _write(self) -> None:
+        sweep_at, warned = 0.0, False
+        while True:
+            self._arrived.clear()
+            try:
+                if time.monotonic() >= sweep_at:
+                    self._unwritten.update(await self._store.behind(dict(self._newest)))
+                    sweep_at = time.monotonic() + _SWEEP_SECONDS
+                while self._unwritten:
+                    key = self._unwritten.pop()
+                    await self._store.put(key, self._newest[key])
+                self.well, warned = True, False
+            except (RedisError, OSError) as error:
+                if not warned:
+                    _log.warning("waiting for Redis: %s", error)
+                # The sweep finds what could not be written.
+                self.well, warned, sweep_at = False, True, 0
+                await asyncio.sleep(0.5)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(max(0, sweep_at - time.monotonic())):
+                    await self._arrived.wait()
+
+
+def _key(record: Incoming, output: Output) -> str:
+    if output.kind is None:
+        return topics.loading_key(output.plant)
+    if record.topic == topics.FAILURES:
+        return topics.failure_key(output.plant, output.kind)
+    return topics.plan_key(output.plant, output.kind)

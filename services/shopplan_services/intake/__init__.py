@@ -1,0 +1,1 @@
+"""Validates events and writes them to one ordered log for each plant."""

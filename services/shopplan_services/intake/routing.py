@@ -1,0 +1,45 @@
+"""Turns a record from a producer into an entry of the log, or into a dead letter."""
+
+import logging
+
+from shopplan_contracts import InputError, parse_event, topics
+from shopplan_shared.live import cloudevents
+from shopplan_shared.live.dead_letters import dead_letter
+from shopplan_shared.live.records import PRODUCED, Incoming, Outgoing, number_headers
+from shopplan_shared.live.topics import MAX_MESSAGE_BYTES
+
+MAX_EVENT_BYTES = MAX_MESSAGE_BYTES // 2
+
+_log = logging.getLogger(__name__)
+
+
+def route(record: Incoming, produced_ms: int) -> Outgoing:
+    try:
+        _check_size(record.value)
+        event = parse_event(cloudevents.decode(record.value, record.headers))
+        value = cloudevents.encode(event)
+        _check_size(value)
+    except InputError as error:
+        return refuse(record, "\n".join(error.faults))
+    except Exception as error:
+        # Whatever a record does to the parser, it must not stop the ones behind it.
+        _log.exception("could not read offset %d of %s", record.offset, record.topic)
+        return refuse(record, f"the event could not be read: {error!r}")
+    headers = [cloudevents.STRUCTURED, *number_headers({PRODUCED: produced_ms})]
+    return Outgoing(topics.LOG, event.data.plant.encode(), value, headers)
+
+
+def refuse(record: Incoming, reason: str) -> Outgoing:
+    place = (record.topic, record.partition, record.offset)
+    _log.warning("refused a record at %s/%d/%d: %r", *place, reason[:200])
+    return dead_letter(record, reason, "intake")
+
+
+def _check_size(value: bytes | None) -> None:
+    if value and len(value) > MAX_EVENT_BYTES:
+        raise InputError(
+            [
+                f"the event takes {len(value)} bytes and the limit is {MAX_EVENT_BYTES}; "
+                "send a large plant's orders as events of their own"
+            ]
+        )

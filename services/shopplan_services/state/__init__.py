@@ -1,0 +1,1 @@
+"""Folds the log into the state of each plant, and publishes snapshots."""

@@ -1,0 +1,88 @@
+"""The service that hosts any planner."""
+
+import asyncio
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from shopplan_contracts import Plan, topics
+from shopplan_shared.budget import Budget
+from shopplan_shared.ledger.books import shapes_state
+from shopplan_shared.live.health import Health
+from shopplan_shared.live.kafka import Reader, read_all, run_in_group, writing
+from shopplan_shared.live.outputs import Output, read_output
+from shopplan_shared.live.plant_host import PlantHost, Setting
+from shopplan_shared.live.snapshots import Collector
+from shopplan_shared.planner import Planner
+
+_WARM_UP_SECONDS = 600
+_WIND_DOWN_SECONDS = 2
+
+_log = logging.getLogger(__name__)
+
+
+async def host(planner: Planner[Any], kafka: str, health: Health, time_limit: float) -> None:
+    async def work(reader: Reader) -> None:
+        reader.start_at({})
+        # Closing the writer flushes it, so the next owner of these plants finds every plan.
+        async with writing(kafka) as writer:
+            await _follow(Setting(planner, time_limit, writer.send), kafka, reader)
+
+    await run_in_group(kafka, planner.kind, [topics.STATE], work, health)
+
+
+@contextmanager
+def warming_up(planner: Planner[Any]) -> Iterator[None]:
+    """Run the planner's slow preparation in the background, at most until the block ends."""
+    budget = Budget(_WARM_UP_SECONDS)
+    # A daemon, because a compiler that is under way cannot be interrupted.
+    thread = threading.Thread(target=planner.warm_up, args=(budget,), name="warm-up", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        budget.cancel()
+        thread.join(_WIND_DOWN_SECONDS)
+
+
+async def _follow(setting: Setting, kafka: str, reader: Reader) -> None:
+    plans, failed = await _published(setting.planner, kafka)
+    collector = Collector(shapes_state)
+    hosts: dict[str, PlantHost] = {}
+    async with asyncio.TaskGroup() as tasks:
+        while True:
+            for record in await reader.read():
+                collector.add(record.key, record.value)
+            if not reader.caught_up:
+                continue
+            for plant, snapshot in collector.take().items():
+                if plant not in hosts:
+                    previous = _parsed(setting.planner, plans.pop(plant, None))
+                    hosts[plant] = PlantHost(setting, plant, previous, failed=plant in failed)
+                    tasks.create_task(hosts[plant].run())
+                hosts[plant].offer(snapshot)
+
+
+async def _published(planner: Planner[Any], kafka: str) -> tuple[dict[str, Output], set[str]]:
+    """Each plant's plan in force, and the plants with a failure that has not been cleared."""
+    plans: dict[str, Output] = {}
+    failed: set[str] = set()
+    async for record in read_all(kafka, [topics.plan_topic(planner.kind), topics.FAILURES]):
+        try:
+            output = read_output(record)
+        except ValueError as error:
+            _log.warning("skipped offset %d of %s: %r", record.offset, record.topic, error)
+            continue
+        if output.kind != planner.kind:
+            continue
+        if record.topic == topics.FAILURES:
+            (failed.add if output.data else failed.discard)(output.plant)
+        elif output.version >= plans.get(output.plant, output).version:
+            plans[output.plant] = output
+    return plans, failed
+
+
+def _parsed(planner: Planner[Any], output: Output | None) -> Plan[Any] | None:
+    return planner.plan_type.model_validate_json(output.data) if output and output.data else None
