@@ -1,0 +1,1 @@
+"""Measurements of shopplan. Run one as `python -m benchmarks.<name> --help`."""
