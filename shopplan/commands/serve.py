@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -71,6 +72,8 @@ def _redis_fault(url: str) -> str | None:
 
 
 def _ready_file_fault(path: Path) -> str | None:
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         return f"SHOPPLAN_READY_FILE is {str(path)!r}; name a file in a folder you can write to"
     return None

@@ -10,6 +10,8 @@ from pathlib import Path
 from shopplan.local.notices import KafkaUnavailableError
 
 OLDEST = 17
+# Options given this way could open a JMX or debugging port on every interface.
+_FOREIGN_OPTIONS = {"JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS"}
 
 
 def find_java() -> Path:
@@ -20,6 +22,10 @@ def find_java() -> Path:
     raise KafkaUnavailableError(
         f"no Java {OLDEST} or later was found. Install one, or set JAVA_HOME."
     )
+
+
+def java_environment() -> dict[str, str]:
+    return {key: value for key, value in os.environ.items() if key not in _FOREIGN_OPTIONS}
 
 
 def _candidates() -> Iterator[Path]:
@@ -37,7 +43,12 @@ def _candidates() -> Iterator[Path]:
 def _version(java: Path) -> int:
     try:
         answer = subprocess.run(
-            [java, "-version"], capture_output=True, text=True, errors="replace", timeout=60
+            [java, "-version"],
+            env=java_environment(),
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=60,
         )
     except (OSError, subprocess.TimeoutExpired):
         return 0

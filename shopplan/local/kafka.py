@@ -6,7 +6,7 @@ import shutil
 import uuid
 
 from shopplan.local.jars import kafka_jars
-from shopplan.local.java import find_java
+from shopplan.local.java import find_java, java_environment
 from shopplan.local.ports import HOST
 from shopplan.local.processes import Child, Family
 
@@ -32,8 +32,6 @@ _JAVA_OPTIONS = [
     "-Dorg.slf4j.simpleLogger.showDateTime=true",
     "-Dorg.slf4j.simpleLogger.dateTimeFormat=yyyy-MM-dd HH:mm:ss",
 ]
-# Options given this way could open a JMX or debugging port on every interface.
-_FOREIGN_OPTIONS = {"JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS"}
 
 _SETTINGS = {
     "process.roles": "broker,controller",
@@ -80,7 +78,7 @@ def kafka_node(family: Family, java: list[str], port: int, controller_port: int)
         "listeners": f"PLAINTEXT://{HOST}:{port},CONTROLLER://{HOST}:{controller_port}",
         "advertised.listeners": f"PLAINTEXT://{HOST}:{port}",
     }
-    environment = {key: value for key, value in os.environ.items() if key not in _FOREIGN_OPTIONS}
+    environment = java_environment()
 
     def configure(log_dirs: str) -> None:
         lines = [f"{key}={value}\n" for key, value in (settings | {"log.dirs": log_dirs}).items()]

@@ -1,0 +1,47 @@
+import pytest
+
+from shopplan.cli import main
+from shopplan_services import serving
+
+KAFKA = {"SHOPPLAN_KAFKA": "127.0.0.1:1"}
+
+
+@pytest.fixture(autouse=True)
+def served(monkeypatch):
+    calls = []
+    monkeypatch.setattr(serving, "serve", lambda *arguments: calls.append(arguments))
+    return calls
+
+
+@pytest.mark.parametrize(
+    ("name", "environment", "message"),
+    [
+        ("state", {}, "SHOPPLAN_KAFKA is not set"),
+        ("state", {"SHOPPLAN_KAFKA": "127.0.0.1"}, "'127.0.0.1'; set it to Kafka's host:port"),
+        ("state", {"SHOPPLAN_KAFKA": "kafka://127.0.0.1:1"}, "host:port"),
+        ("cache", KAFKA, "SHOPPLAN_REDIS is not set"),
+        ("cache", KAFKA | {"SHOPPLAN_REDIS": "redis://"}, "not a Redis URL"),
+        ("cache", KAFKA | {"SHOPPLAN_REDIS": "redis://127.0.0.1:port"}, "not a Redis URL"),
+        ("state", KAFKA | {"SHOPPLAN_READY_FILE": "."}, "SHOPPLAN_READY_FILE is '.'"),
+        ("schedule", KAFKA, "no service 'schedule'; choose one of intake"),
+    ],
+)
+def test_a_bad_setting_is_refused(name, environment, message, monkeypatch, capsys, served):
+    for key, value in environment.items():
+        monkeypatch.setenv(key, value)
+    assert main(["serve", name]) == 2
+    assert message in capsys.readouterr().err
+    assert served == []
+
+
+def test_only_the_cache_needs_redis(monkeypatch, served):
+    monkeypatch.setenv("SHOPPLAN_KAFKA", "127.0.0.1:1, 127.0.0.1:2")
+    assert main(["serve", "state"]) == 0
+    assert served == [("state", "127.0.0.1:1,127.0.0.1:2", "", None)]
+
+
+def test_the_help_names_every_service(capsys):
+    with pytest.raises(SystemExit):
+        main(["serve", "--help"])
+    said = capsys.readouterr().out
+    assert [name for name in serving.SERVICES if name not in said] == []
