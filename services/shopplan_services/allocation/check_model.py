@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
-from ortools.graph.python.max_flow import SimpleMaxFlow
+from ortools.graph.python.max_flow import SimpleMaxFlow  # type: ignore[import-untyped, unused-ignore]
 
 from shopplan_shared.availability import Availability
 from shopplan_shared.demand import horizon_end, lots_in_horizon

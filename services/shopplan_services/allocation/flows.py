@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ortools.graph.python.max_flow import SimpleMaxFlow
+from ortools.graph.python.max_flow import SimpleMaxFlow  # type: ignore[import-untyped, unused-ignore]
 
 from shopplan_services.allocation.problem import SLACK, Allocation, Problem, Tolerances
 
@@ -62,7 +62,7 @@ class _Network:
 
     def push(self) -> int:
         self._flow.solve(_SOURCE, _SINK)
-        return self._flow.optimal_flow()
+        return int(self._flow.optimal_flow())
 
     def push_unlimited(self, name: str) -> int:
         """The flow if one supply had no limit."""
@@ -133,5 +133,9 @@ def headroom(
     )
     now = network.push()
     rounding = len(supplies) + len(sinks)
+    digits = math.floor(math.log10(scale / rounding)) - 1
     gains = {name: network.push_unlimited(name) - now for name in supplies}
-    return {name: gain / scale if gain > rounding else 0.0 for name, gain in gains.items()}
+    return {
+        name: round(gain / scale, digits) if gain > rounding else 0.0
+        for name, gain in gains.items()
+    }

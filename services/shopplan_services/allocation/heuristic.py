@@ -60,8 +60,6 @@ def thinned(
             and spread(problem, trial).meets(tolerances)
         )
 
-    if sense(problem) < 0:
-        return allocation
     work = spread(problem, allocation).work
     if better(used := {m: frozenset(amounts) for m, amounts in work.items() if amounts}):
         allocation = used
@@ -73,3 +71,18 @@ def thinned(
         if better(trial := {m: types for m, types in trial.items() if types}):
             allocation = trial
     return allocation
+
+
+def concentrated(problem: Problem, allocation: Allocation) -> Allocation:
+    """Keep the types that have work where they are, and pile the spare tool sets on few machines.
+
+    A tooled machine that gains a type never upsets the balance.
+    """
+    carried = {m: set(work) for m, work in spread(problem, allocation).work.items()}
+    used = Counter(name for types in carried.values() for name in types)
+    for machine in sorted(carried, key=lambda m: (-len(problem.capable[m]), -len(carried[m]))):
+        for name in problem.capable[machine] - carried[machine]:
+            if used[name] < problem.tool_sets.get(name, len(carried)):
+                carried[machine].add(name)
+                used[name] += 1
+    return {machine: frozenset(types) for machine, types in carried.items() if types}

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from ortools.linear_solver import pywraplp
+from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
 
 from shopplan_services.allocation.problem import Allocation, Problem, Tolerances
 from shopplan_services.allocation.weights import (
@@ -56,6 +56,18 @@ def optimise(
     return model.solve(start, budget)
 
 
+def retool(
+    problem: Problem, tolerances: Tolerances, start: Allocation, free: set[str], budget: Budget
+) -> Outcome:
+    """The best tooling that differs from `start` only on the `free` machines."""
+    kept = {m: start.get(m, frozenset()) for m in problem.capable if m not in free}
+    model = _Model(problem, tolerances, kept=kept)
+    for machine in sorted(free):
+        model.weigh(machine)
+    model.solver.Objective().SetOptimizationDirection(sense(problem) < 0)
+    return model.solve(start, budget)
+
+
 def widen(
     problem: Problem,
     tolerances: Tolerances,
@@ -70,7 +82,14 @@ def widen(
 
 
 class _Model:
-    def __init__(self, problem: Problem, tolerances: Tolerances, widened: str = "") -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        tolerances: Tolerances,
+        widened: str = "",
+        kept: Allocation | None = None,
+    ) -> None:
+        kept = kept or {}
         self.solver = solver = pywraplp.Solver.CreateSolver("SCIP")
         self._problem = problem
         self._carries: dict[str, dict[str, pywraplp.Variable]] = {}
@@ -79,9 +98,13 @@ class _Model:
         solver.Objective().SetCoefficient(steps, 1)
         most = 1 + tolerances.over
         shares: dict[str, Terms] = {name: [] for name in problem.requirement}
-        for machine, types in problem.capable.items():
+        tools: dict[str, Terms] = {name: [] for name in problem.requirement}
+        for machine, able in problem.capable.items():
+            types = kept.get(machine, able)
             tooled = self._tooled[machine] = solver.BoolVar("")
-            carries = self._carries[machine] = {name: solver.BoolVar("") for name in sorted(types)}
+            carries = self._carries[machine] = {
+                name: solver.IntVar(int(machine in kept), 1, "") for name in sorted(types)
+            }
             load: Terms = []
             for name, carried in carries.items():
                 size = problem.requirement[name] / problem.capacity[machine]
@@ -90,6 +113,7 @@ class _Model:
                 self._row([(share, 1), (carried, -reach)], high=0)
                 self._row([(carried, 1), (tooled, -1)], high=0)
                 shares[name].append((share, 1))
+                tools[name].append((carried, 1))
                 load.append((share, size))
             self._row([(tooled, -1), *((carried, 1) for carried in carries.values())], low=0)
             self._row([*load, (tooled, -most), (steps, -STEP * (widened == "over"))], high=0)
@@ -104,9 +128,8 @@ class _Model:
             largest = most * max((problem.capacity[m] for m in machines), default=1)
             # Implied by the flow, but rounding it up is most of the bound on cost.
             fewest = 1 if widened == "over" else math.ceil(problem.work([name]) / largest - 1e-6)
-            tools: Terms = [(self._carries[machine][name], 1) for machine in machines]
-            self._row(tools, low=fewest)
-            self._row(tools, high=problem.tool_sets.get(name, math.inf))
+            self._row(tools[name], low=fewest)
+            self._row(tools[name], high=problem.tool_sets.get(name, math.inf))
 
     def _row(
         self,

@@ -1,22 +1,27 @@
 """First the tolerances, then the best tooling within them."""
 
 import math
+import random
 from dataclasses import dataclass
 from typing import Literal
 
 from shopplan_services.allocation.flows import spread
 from shopplan_services.allocation.heuristic import (
+    concentrated,
     fullest,
     permitted,
     thinned,
     without_idle_machines,
 )
-from shopplan_services.allocation.mip import STEP, Outcome, optimise, widen
+from shopplan_services.allocation.mip import STEP, Outcome, optimise, retool, widen
 from shopplan_services.allocation.problem import SLACK, Allocation, Problem, Tolerances
 from shopplan_services.allocation.weights import sense, value
 from shopplan_shared.budget import Budget
 
 _SAME = 1e-6
+_NEIGHBOURHOOD = 6
+_NEIGHBOURHOOD_SECONDS = 0.25
+_PATIENCE = 40
 
 
 @dataclass(frozen=True)
@@ -98,9 +103,32 @@ class Search:
         self._keep(outcome.allocation)
         self.impossible = outcome.proved and outcome.allocation is None
 
-    def thin(self, tolerances: Tolerances, budget: Budget) -> None:
+    def refine(self, tolerances: Tolerances, budget: Budget) -> None:
         if start := self._best(tolerances):
-            self._keep(thinned(self._problem, start, tolerances, budget))
+            if sense(self._problem) > 0:
+                self._keep(thinned(self._problem, start, tolerances, budget))
+            else:
+                self._keep(concentrated(self._problem, start))
+
+    def polish(self, tolerances: Tolerances, budget: Budget) -> None:
+        """Retool a few machines at a time: on big plants that beats solving the whole model."""
+        problem, rng = self._problem, random.Random(0)
+        best = self._best(tolerances)
+        fruitless = 0
+        while best and len(problem.capable) > _NEIGHBOURHOOD and fruitless < _PATIENCE:
+            if budget.spent:
+                break
+            free = _related_machines(problem, best, rng)
+            turn = budget.part(_NEIGHBOURHOOD_SECONDS)
+            found = retool(problem, tolerances, best, free, turn).allocation
+            fruitless += 1
+            if found and permitted(problem, found) and spread(problem, found).meets(tolerances):
+                gain = sense(problem) * (value(problem, best) - value(problem, found))
+                if gain > _SAME:
+                    fruitless = 0
+                    self._keep(found)
+                if gain >= 0:
+                    best = found
 
     def improve(self, tolerances: Tolerances, budget: Budget) -> Best | None:
         problem, sign = self._problem, sense(self._problem)
@@ -124,6 +152,16 @@ class Search:
             key=lambda allocation: round(sense(problem) * value(problem, allocation), 9),
             default=None,
         )
+
+
+def _related_machines(problem: Problem, allocation: Allocation, rng: random.Random) -> set[str]:
+    """Machines that could take over each other's types, where there are such."""
+    free = [rng.choice(list(allocation))]
+    while len(free) < _NEIGHBOURHOOD:
+        types = set().union(*(allocation.get(machine, ()) for machine in free))
+        others = [machine for machine in problem.capable if machine not in free]
+        free.append(rng.choice([m for m in others if problem.capable[m] & types] or others))
+    return set(free)
 
 
 def _meets(needs: Tolerances, tolerances: Tolerances) -> bool:

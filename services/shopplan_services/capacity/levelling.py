@@ -14,7 +14,7 @@ the true bottlenecks at the first level.
 
 from dataclasses import dataclass
 
-from ortools.linear_solver import linear_solver_pb2, pywraplp
+from ortools.linear_solver import linear_solver_pb2, pywraplp  # type: ignore[import-untyped, unused-ignore]
 
 from shopplan_services.capacity.problem import Job, Pool
 from shopplan_shared.budget import Budget

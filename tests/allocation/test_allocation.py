@@ -1,0 +1,212 @@
+"""The paper's example, and small plants worked out by hand."""
+
+from dataclasses import replace
+
+import pytest
+from rich.console import Console
+
+from shopplan.tables.allocation import render
+from shopplan_contracts import InputError, parse_plant
+from shopplan_services.allocation import PLANNER
+from shopplan_services.allocation.problem import Tolerances, build_problem
+from shopplan_services.allocation.search import Search
+from shopplan_shared.budget import Budget
+from tests.allocation.plants import plant, uneven_shop
+from tests.builders import best_plan, event, example, state_of
+
+NOW = "2026-03-02T00:00"
+DIGITS = {"drilling": "1", "vertical-milling": "2", "horizontal-milling": "3"}
+TWO = {"M1": 1, "M2": 1}
+
+
+def paper(**settings):
+    data = example("allocation.yaml")
+    data["settings"]["allocation"].update(settings)
+    return data
+
+
+def digits(types):
+    return "".join(sorted(DIGITS[name] for name in types))
+
+
+def tooling(plan):
+    return {machine.id: "".join(machine.operation_types) for machine in plan.result.machines}
+
+
+@pytest.mark.parametrize(
+    ("objective", "published", "value"),
+    [
+        ("cost", "2 1 3 3 2", 5),
+        ("pooling", "12 12 12 23 3", 1.225),
+        ("utility", "123 123 1 2 2", 15),
+        ("workload", "123 23 12 2 1", 2.901960784),
+    ],
+)
+def test_the_papers_allocations(objective, published, value):
+    # Under `workload` seven toolings tie. The published one is today's, so it is kept.
+    plan = best_plan(PLANNER, paper(objective=objective))
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(value))
+    found = [digits(machine.operation_types) for machine in plan.result.machines]
+    assert sorted(found) == sorted(published.split())
+
+
+def test_the_papers_capacity_ranges():
+    today = best_plan(PLANNER, paper()).result.current
+    found = {
+        digits(s.types): (round(s.requirement, 9), s.lower, s.upper, s.state) for s in today.sets
+    }
+    assert found == {
+        "1": (0.8, 1, 3, "under"),
+        "2": (1.9, 1, 4, "within"),
+        "3": (2.4, 0, 2, "over"),
+        "12": (2.7, 3, 5, "under"),
+        "13": (3.2, 1, 4, "within"),
+        "23": (4.3, 2, 4, "over"),
+        "123": (5.1, 5, 5, "over"),
+    }
+    assert today.balanced
+    assert (today.least_under_use, today.least_over_use) == pytest.approx((0.2, 0.2))
+
+
+def test_the_papers_sensitivity_tables():
+    today = best_plan(PLANNER, paper()).result.current
+    rows = today.requirement_sensitivity + today.machine_sensitivity
+    assert {row.id: (round(row.decrease, 5), round(row.increase, 5)) for row in rows} == {
+        "drilling": (0, 0.9),
+        "vertical-milling": (0.3, 0.5),
+        "horizontal-milling": (1.1, 0),
+        "M1": (0, 1.375),
+        "M2": (0, 1.375),
+        "M3": (0.41667, 0.375),
+        "M4": (0.41667, 0.375),
+        "M5": (0.75, 0),
+    }
+
+
+def test_a_light_plant_gets_the_smallest_tolerance_that_balances():
+    # One machine doing both types is 30.5% loaded; the other stays untooled.
+    plan = best_plan(PLANNER, plant({"a": 0.105, "b": 0.2}, TWO))
+    assert (plan.status, plan.result.under_use, plan.result.over_use) == ("optimal", 0.7, 0.2)
+    assert sorted(tooling(plan).values()) == ["", "ab"]
+    assert len(plan.result.untooled) == 1
+    assert "70% under-use and 20% over-use, the least that balance" in plan.warnings[0]
+
+
+def test_an_overloaded_plant_gets_a_plan_that_names_the_short_types():
+    plan = best_plan(PLANNER, plant({"a": 1.5, "b": 0.9}, TWO, able={"a": ["M1"]}))
+    assert (plan.result.under_use, plan.result.over_use) == (0.2, 0.5)
+    assert "capacity is short for a" in plan.warnings
+
+
+def test_given_tolerances_that_cannot_be_met_are_infeasible():
+    plan = best_plan(PLANNER, plant({"a": 1.5, "b": 0.9}, TWO, tool_sets={"a": 1}, over_use=0.1))
+    assert (plan.status, plan.result.short_types) == ("infeasible", ("a",))
+    assert "under_use 0.2 and over_use 0.5" in plan.warnings[-1]
+
+
+def test_too_little_work_for_a_given_tolerance_is_infeasible():
+    plan = best_plan(PLANNER, plant({"a": 0.3}, TWO, under_use=0.2))
+    assert plan.status == "infeasible"
+    assert "too little work to fill the machines for a" in plan.warnings[1]
+
+
+def test_a_type_with_no_tool_set_or_no_machine_is_infeasible():
+    data = plant({"a": 1, "b": 1, "c": 1}, TWO, able={"b": ["M2"]}, tool_sets={"a": 0})
+    down = event("machine.status", NOW, machine="M2", state="down", until="2026-03-09T00:00")
+    plan = best_plan(PLANNER, data, [down])
+    assert (plan.status, plan.result.short_types) == ("infeasible", ("a", "b"))
+    assert "no tool set" in plan.warnings[0]
+
+
+def test_a_machines_own_weight_beats_the_general_one():
+    weights = [
+        {"types": ["a"], "weight": 5},
+        {"types": ["a"], "weight": 0.5, "machine": "M2"},
+        {"types": ["nosuch"], "weight": 1},
+    ]
+    plan = best_plan(PLANNER, plant({"a": 1, "b": 1}, TWO, weights=weights))
+    assert (tooling(plan), plan.objective) == ({"M1": "b", "M2": "a"}, 1.5)
+    assert "weights[2] has no effect" in plan.warnings[0]
+
+
+def test_two_weights_for_one_set_are_refused():
+    weights = [{"types": ["a", "b"], "weight": 1}, {"types": ["b", "a"], "weight": 2}]
+    with pytest.raises(InputError, match="twice"):
+        parse_plant(plant({"a": 1, "b": 1}, TWO, weights=weights))
+
+
+def test_operations_without_a_type_are_left_out_with_a_warning():
+    data = plant({"a": 1, "b": 0.5}, TWO)
+    first, second = data["products"][0]["routings"][0]["operations"]
+    del second["type"]
+    assert "720 minutes of work are left out" in best_plan(PLANNER, data).warnings[0]
+    del first["type"]
+    plan = best_plan(PLANNER, data)
+    assert plan.status == "no_data"
+    assert "no operation has a type" in plan.warnings[0]
+
+
+def test_no_orders_is_no_data():
+    plan = best_plan(PLANNER, {**plant({"a": 1}, TWO), "orders": []})
+    assert plan.status == "no_data"
+    assert "add orders" in plan.warnings[0]
+
+
+def test_todays_tooling_is_reported_when_it_is_out_of_balance():
+    plan = best_plan(PLANNER, plant({"a": 1, "b": 1}, TWO, today={"M1": ["a"], "M2": ["a"]}))
+    today = plan.result.current
+    assert (today.balanced, today.short_types, today.least_over_use) == (False, ("b",), None)
+    assert today.requirement_sensitivity == ()
+    assert "today's tooling has too little capacity for b" in plan.warnings
+
+
+@pytest.mark.parametrize("on_first", ["a", "b"])
+def test_the_plan_in_force_wins_a_tie(on_first):
+    previous = best_plan(PLANNER, plant({"a": 1, "b": 1}, TWO, able={on_first: ["M1"]}))
+    plan = best_plan(PLANNER, plant({"a": 0.9, "b": 1}, TWO), previous=previous)
+    assert tooling(plan) == tooling(previous)
+
+
+@pytest.mark.parametrize("objective", ["cost", "pooling", "utility", "workload"])
+@pytest.mark.parametrize("seconds", [0, 1])
+def test_an_uneven_shop_gets_a_valid_plan_in_any_time(objective, seconds):
+    result = best_plan(PLANNER, uneven_shop(0, objective=objective), seconds=seconds).result
+    assert result.balanced
+    assert len(result.requirement_sensitivity) == 45
+    assert not result.all_sets_listed
+    assert {row.state for row in result.sets} >= {"under", "over"}
+
+
+def test_retooling_a_few_machines_at_a_time_improves_a_poor_start():
+    machines = [f"M{n}" for n in range(7)]
+    able = {f"t{n}": [machines[n], machines[n - 1]] for n in range(7)}
+    data = plant(dict.fromkeys(able, 1), dict.fromkeys(machines, 1), able)
+    problem = build_problem(state_of(data))
+    tolerances = Tolerances(0.2, 0.2)
+    search = Search(problem, tolerances, [], Budget(0))
+    before = search.improve(tolerances, Budget(0)).value
+    search.polish(tolerances, Budget(20))
+    assert search.improve(tolerances, Budget(0)).value < before
+
+
+def test_a_cancelled_solve_gives_nothing():
+    budget = Budget(60)
+    budget.cancel()
+    assert list(PLANNER.plans(state_of(paper()), budget)) == []
+
+
+def test_only_real_changes_are_new_inputs():
+    data = plant({"a": 1}, TWO)
+    before = PLANNER.inputs(state_of(data))
+    running = state_of(data, [event("machine.status", NOW, machine="M1", state="running")])
+    assert PLANNER.inputs(replace(running, now=running.now + 600)) == before
+    down = event("machine.status", NOW, machine="M1", state="down")
+    assert PLANNER.inputs(state_of(data, [down])) != before
+
+
+def test_the_tables_show_ids_as_text():
+    data = plant({"[red]a": 1}, TWO, today={"M1": ["[red]a"], "M2": []})
+    console = Console(width=80, record=True)
+    console.print(render(best_plan(PLANNER, data)))
+    text = console.export_text()
+    assert all(part in text for part in ("[red]a (1.00)", "untooled", "Today's", "May rise by"))
