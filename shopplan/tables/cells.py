@@ -11,6 +11,8 @@ from shopplan.tables.text import plain
 from shopplan_contracts.cells import CellsResult, DailyCosts
 from shopplan_contracts.plans import CellsPlan
 
+_DECISIONS = {"round_up": "round up", "remainder_cell": "remainder", "subcontract": "subcontract"}
+
 
 def render(plan: CellsPlan) -> RenderableType:
     result = plan.result
@@ -69,7 +71,7 @@ def _roundings(result: CellsResult) -> Table:
         table.add_row(
             plain(row.work_center),
             plain(row.cell),
-            row.decision.replace("_", " "),
+            _DECISIONS[row.decision],
             f"{row.machines_needed:.3f}",
             f"{row.round_up_cost:.2f}",
             f"{row.remainder_cost:.2f}",

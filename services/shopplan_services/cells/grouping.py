@@ -64,7 +64,7 @@ def _as_given(
     home = {product: index for index, cell in enumerate(given) for product in cell.products}
     labels = np.array([home.get(product, -1) for product in ids], dtype=np.intp)
     placed = labels >= 0
-    for job in np.flatnonzero(~placed):
+    for job in np.flatnonzero(~placed).tolist():
         homes = labels[placed]
         labels[job] = (np.bincount(homes, similarity[job, placed]) / np.bincount(homes)).argmax()
         warnings.append(

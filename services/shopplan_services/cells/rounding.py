@@ -167,7 +167,7 @@ def _remainder_machines(cells: Sequence[CellDesign]) -> dict[str, int]:
     for flow in (flow for cell in cells for routed in cell.jobs for flow in routed.flows):
         if flow.in_remainder:
             needed[flow.way.center.id] += flow.in_remainder * flow.way.machine_days
-    return {name: _whole(days) for name, days in needed.items()}
+    return {name: _whole(needed[name]) for name in sorted(needed)}
 
 
 def _rounding(excess: _Excess) -> Rounding:

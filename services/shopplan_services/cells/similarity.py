@@ -65,7 +65,7 @@ def best_grouping(similarity: Matrix, count: int, budget: Budget) -> Labels:
         if grouping.value > best_value + _GAIN:
             best, best_value, stalled = grouping.labels, grouping.value, 0
         labels = best.copy()
-        shaken = random.choice(len(best), min(len(best), random.integers(2, 12)), replace=False)
+        shaken = random.permutation(len(best))[: random.integers(2, 12)]
         labels[shaken] = random.integers(count, size=len(shaken))
         if np.bincount(labels, minlength=count).min() == 0:
             labels[shaken] = best[random.permutation(shaken)]
