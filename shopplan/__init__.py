@@ -1,1 +1,47 @@
-"""A production planner that keeps up with the shop floor."""
+"""A production planner that keeps up with the shop floor. What is exported here stays for good."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from shopplan.api import check, solve
+    from shopplan.client import Client
+    from shopplan.errors import BrokerError
+    from shopplan.files import read_events, read_plan, read_plant
+    from shopplan_contracts import InputError
+    from shopplan_shared.planner import PlanningError
+
+__all__ = [
+    "BrokerError",
+    "Client",
+    "InputError",
+    "PlanningError",
+    "check",
+    "read_events",
+    "read_plan",
+    "read_plant",
+    "solve",
+]
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "BrokerError": "shopplan.errors",
+    "Client": "shopplan.client",
+    "InputError": "shopplan_contracts",
+    "PlanningError": "shopplan_shared.planner",
+    "check": "shopplan.api",
+    "read_events": "shopplan.files",
+    "read_plan": "shopplan.files",
+    "read_plant": "shopplan.files",
+    "solve": "shopplan.api",
+}
+
+if not TYPE_CHECKING:  # else a type checker would accept any name
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 FORMAT_VERSION = 1
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_YEARS = range(1970, 2200)
+YEARS = range(1970, 2200)
 
 
 class Model(BaseModel):
@@ -32,8 +32,8 @@ def _iso_only(value: object) -> object:
 
 
 def _plausible(value: datetime) -> datetime:
-    if value.year not in _YEARS:
-        raise ValueError(f"write a year from {_YEARS[0]} to {_YEARS[-1]}, or leave the time out")
+    if value.year not in YEARS:
+        raise ValueError(f"write a year from {YEARS[0]} to {YEARS[-1]}, or leave the time out")
     return value
 
 

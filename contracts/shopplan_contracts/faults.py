@@ -33,9 +33,8 @@ class DataError(InputError):
     """Keeps each fault's place, so that a file's reader can add the line."""
 
     def __init__(self, data: object, faults: Iterable[Fault]) -> None:
-        unique = list(dict.fromkeys(faults))
-        super().__init__([describe(data, fault) for fault in unique])
-        self.places = [fault.place for fault in unique]
+        self.found = list(dict.fromkeys(faults))
+        super().__init__([describe(data, fault) for fault in self.found])
 
 
 class Speller:
@@ -63,7 +62,7 @@ class Speller:
 
 def describe(data: object, fault: Fault) -> str:
     """Such as `orders[3].product (order 'A7'): ...`, with the ids along the path."""
-    path, ids, noun = "", [], ""
+    path, ids, noun = "", [], "id"
     for step in fault.place:
         data = child(data, step)
         if isinstance(step, int):

@@ -1,0 +1,51 @@
+"""Reads what the `cache` service keeps in Redis."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from redis import Redis, RedisError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from shopplan.client.endpoints import without_secrets
+from shopplan.errors import BrokerError
+from shopplan_contracts import KINDS, InputError
+
+_KEY = re.compile(rf"shopplan:(.+):(?:loading|(?:plan|failure):(?:{'|'.join(KINDS)}))", re.DOTALL)
+
+
+def plants(url: str) -> list[str]:
+    with _connected(url) as redis:
+        keys = (key.decode(errors="replace") for key in redis.scan_iter("shopplan:*", count=1000))
+        return sorted({match[1] for key in keys if (match := _KEY.fullmatch(key))})
+
+
+def stored(url: str, key: str) -> object:
+    """The data at a key, or None."""
+    with _connected(url) as redis:
+        value = redis.get(key)
+    try:
+        return json.loads(value) if isinstance(value, bytes) else None
+    except ValueError:
+        fault = f"the Redis key {key!r} does not hold JSON; delete it, and it is filled again"
+        raise InputError([fault]) from None
+
+
+@contextmanager
+def _connected(url: str) -> Iterator[Redis]:
+    try:
+        client = Redis.from_url(
+            url, socket_connect_timeout=3, socket_timeout=5, retry=Retry(NoBackoff(), 0)
+        )
+    except ValueError as error:
+        raise InputError([f"the Redis address is not valid: {error}"]) from None
+    try:
+        with client:
+            yield client
+    except RedisError as error:
+        raise BrokerError(
+            f"cannot read from Redis at {without_secrets(url)} ({str(error).rstrip('.')}); "
+            "check that shopplan is up and that this is its address"
+        ) from error

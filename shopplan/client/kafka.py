@@ -1,0 +1,159 @@
+"""Sends events and follows plans, for callers that are not asynchronous."""
+
+import asyncio
+import sys
+import threading
+import time
+from collections.abc import Coroutine, Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import groupby
+from typing import Any, TypeVar
+
+from aiokafka import AIOKafkaClient, AIOKafkaConsumer, ConsumerRecord
+from aiokafka.errors import KafkaConnectionError, KafkaError
+
+from shopplan.errors import BrokerError
+from shopplan_contracts import Event, InputError, topics
+from shopplan_services.intake.routing import MAX_EVENT_BYTES
+from shopplan_shared.live import cloudevents
+from shopplan_shared.live.kafka import Reader, writing
+from shopplan_shared.live.records import Outgoing
+from shopplan_shared.live.topics import ensure_topics
+
+_T = TypeVar("_T")
+_ANSWER_SECONDS = 5
+_START_SECONDS = 30
+_LOST_SECONDS = 30
+
+
+def send(kafka: str, events: Sequence[Event]) -> None:
+    records = [_record(event) for event in events]
+    with _background() as loop:
+        with _errors(kafka):
+            loop.run(_prepare(kafka))
+        with _errors(kafka, ". Some events may have arrived; sending them again does no harm"):
+            loop.run(_send(kafka, records))
+
+
+def follow(
+    kafka: str, names: Sequence[str], seconds: float | None
+) -> Generator[ConsumerRecord | None, None, None]:
+    """Yields None once it listens, then each new record until `seconds` have passed."""
+    with _background() as loop, _errors(kafka):
+        loop.run(_prepare(kafka))
+        tail = _Tail(kafka)
+        try:
+            loop.run(tail.start(names))
+            end = time.monotonic() + (float("inf") if seconds is None else seconds)
+            yield None
+            while (left := end - time.monotonic()) > 0:
+                yield from loop.run(tail.read(min(left, 0.5)))
+        finally:
+            loop.run(tail.stop())
+
+
+def _record(event: Event) -> Outgoing:
+    value = cloudevents.encode(event)
+    if len(value) > MAX_EVENT_BYTES:
+        size = f"event {event.id!r} takes {len(value):,} bytes and the limit is {MAX_EVENT_BYTES:,}"
+        raise InputError([f"{size}; send a large plant's orders as events of their own"])
+    return Outgoing(event.topic, event.data.plant.encode(), value, [cloudevents.STRUCTURED])
+
+
+async def _prepare(kafka: str) -> None:
+    # The other clients are patient, which is wrong for an address where nothing answers.
+    probe = AIOKafkaClient(bootstrap_servers=kafka, request_timeout_ms=1000 * _ANSWER_SECONDS)
+    try:
+        await probe.bootstrap()
+    finally:
+        await probe.close()
+    await ensure_topics(kafka)
+
+
+async def _send(kafka: str, records: list[Outgoing]) -> None:
+    async with writing(kafka) as writer:
+        # Topics overtake each other, and a large plant is slow: it goes by itself.
+        for _, run in groupby(records, lambda record: record.topic == topics.MASTER_DATA):
+            await writer.send(run)
+
+
+class _Tail:
+    def __init__(self, kafka: str) -> None:
+        self._kafka = kafka
+        self._consumer: AIOKafkaConsumer | None = None
+        self._silent_seconds = 0.0
+
+    async def start(self, names: Sequence[str]) -> None:
+        self._consumer = consumer = AIOKafkaConsumer(
+            *names,
+            bootstrap_servers=self._kafka,
+            client_id="shopplan",
+            fetch_max_wait_ms=100,
+            request_timeout_ms=3000 * _ANSWER_SECONDS,
+        )
+        async with asyncio.timeout(_START_SECONDS):
+            await consumer.start()
+            while {partition.topic for partition in consumer.assignment()} != set(names):
+                await asyncio.sleep(0.02)
+            self._reader = Reader(consumer, consumer.assignment())
+            # The memory-only broker puts the end too early, so what follows it may still be old.
+            while not self._reader.caught_up:
+                await self._reader.read()
+
+    async def read(self, seconds: float) -> list[ConsumerRecord]:
+        began = time.monotonic()
+        records = await self._reader.read(seconds)
+        waited = self._silent_seconds + time.monotonic() - began
+        self._silent_seconds = 0 if self._reader.flowing else waited
+        if self._silent_seconds > _LOST_SECONDS:
+            raise TimeoutError
+        return records
+
+    async def stop(self) -> None:
+        if self._consumer is not None:
+            with suppress(KafkaError, TimeoutError):
+                await asyncio.wait_for(self._consumer.stop(), 1)
+
+
+class _Loop:
+    def __init__(self) -> None:
+        self.loop = asyncio.new_event_loop()
+        self.thread = threading.Thread(target=self.loop.run_forever, name="kafka", daemon=True)
+
+    def run(self, work: Coroutine[Any, Any, _T]) -> _T:
+        if sys.is_finalizing():  # a watch that was never closed; the loop's thread is gone
+            work.close()
+            raise GeneratorExit
+        return asyncio.run_coroutine_threadsafe(work, self.loop).result()
+
+
+@contextmanager
+def _background() -> Iterator[_Loop]:
+    """An event loop in its own thread, since the caller's may be running one, as notebooks do."""
+    background = _Loop()
+    background.thread.start()
+    try:
+        yield background
+    finally:
+        background.run(_cancel_others())
+        background.loop.call_soon_threadsafe(background.loop.stop)
+        background.thread.join()
+        background.loop.close()
+
+
+async def _cancel_others() -> None:
+    if tasks := asyncio.all_tasks() - {asyncio.current_task()}:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks, timeout=3)
+
+
+@contextmanager
+def _errors(kafka: str, more: str = "") -> Iterator[None]:
+    try:
+        yield
+    except (KafkaError, OSError) as error:
+        silent = isinstance(error, OSError | KafkaConnectionError)
+        what = "does not answer" if silent else f"failed ({error})"
+        fix = "check that shopplan is up and that this is its address"
+        raise BrokerError(f"Kafka at {kafka} {what}; {fix}{more}") from error

@@ -1,0 +1,51 @@
+"""`shopplan solve`: one plan from a plant file, with no broker."""
+
+import argparse
+
+from shopplan.commands._options import KINDS, Subparsers, add_events, add_plant
+
+
+def add_parser(subparsers: Subparsers) -> None:
+    parser = subparsers.add_parser(
+        "solve",
+        help="make a plan from a plant file",
+        description="Make one plan from a plant file, with no broker. "
+        "Exits 1 if the plan is infeasible or the plant lacks the data for it.",
+    )
+    parser.add_argument("kind", metavar="KIND", choices=KINDS, help=", ".join(KINDS))
+    add_plant(parser)
+    add_events(parser)
+    parser.add_argument("--previous", metavar="PLAN", help="the plan in force, as JSON")
+    parser.add_argument(
+        "--time-limit", type=float, default=10, metavar="SECONDS", help="(default: 10)"
+    )
+    parser.add_argument("--json", action="store_true", help="print the plan as JSON")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from shopplan import solve, terminal
+    from shopplan.files.reading import read_together
+    from shopplan.tables.heading import render_plan, verdict
+
+    with terminal.plain_warnings(), terminal.Progress() as progress:
+        progress.now(f"reading {args.plant}")
+        plant, events, previous = read_together(args.plant, args.events, args.previous)
+        solving = f"solving for at most {args.time_limit:g} s"
+        progress.now(solving)
+        plan = solve(
+            args.kind,
+            plant,
+            events=events,
+            previous=previous,
+            time_limit=args.time_limit,
+            on_plan=lambda better: progress.now(f"{solving}: {verdict(better)}"),
+        )
+    made = plan.status in ("optimal", "feasible")
+    if args.json:
+        terminal.print_json(plan)
+        if not made:
+            terminal.note(f"The status is {plan.status}: {'; '.join(plan.warnings)}")
+    else:
+        terminal.print_table(render_plan(plan))
+    return 0 if made else 1

@@ -1,0 +1,82 @@
+"""What callers hand over, as models or as plain data, made into checked contracts."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from shopplan_contracts import (
+    KINDS,
+    AnyPlan,
+    Event,
+    InputError,
+    Kind,
+    parse_event,
+    parse_plan,
+)
+from shopplan_contracts.faults import DataError, Fault, Speller, shown
+
+Plain = dict[str, Any]
+
+_MOST_NAMED = 5
+
+
+def as_kind(kind: str) -> Kind:
+    for known in KINDS:
+        if kind == known:
+            return known
+    raise InputError([f"unknown kind {shown(kind)}; {Speller().advice(str(kind), KINDS)}"])
+
+
+def as_plan(plan: object) -> AnyPlan:
+    """A bare plan, or the one in a CloudEvent."""
+    if isinstance(plan, dict) and "specversion" in plan:
+        try:
+            return parse_plan(plan.get("data"))
+        except DataError as error:
+            raise DataError(plan, _within("data", error)) from None
+    return parse_plan(plan)
+
+
+def as_events(given: object) -> list[Event]:
+    if not isinstance(given, Iterable) or isinstance(given, str | dict | Event):
+        text = f"expected a list of events but got {shown(given)}; read_events reads a file"
+        raise DataError(given, [Fault((), text)])
+    items, events, faults = list(given), [], []
+    for index, item in enumerate(items):
+        try:
+            events.append(parse_event(item))
+        except DataError as error:
+            faults += _within(index, error)
+    if faults:
+        raise DataError(items, faults)
+    return events
+
+
+def of_plant(plant: str, events: Sequence[Event]) -> tuple[list[Event], list[str]]:
+    """One plant's events, and warnings about those that will have no effect."""
+    own = [event for event in events if event.data.plant == plant]
+    warnings = reused_ids(own)
+    if others := [event.data.plant for event in events if event.data.plant != plant]:
+        count = f"{len(others)} event{'s' if len(others) > 1 else ''}"
+        warnings.append(f"skipped {count} of {_some(others)}: this plant is {shown(plant)}")
+    return own, warnings
+
+
+def reused_ids(events: Sequence[Event]) -> list[str]:
+    """A true repeat is harmless. A copied line whose id was not changed is lost."""
+    first: dict[tuple[str, str, str], Event] = {}
+    reused = [e.id for e in events if first.setdefault((e.data.plant, e.source, e.id), e) != e]
+    if not reused:
+        return []
+    return [
+        f"different events share the id {_some(reused)} and a source, which makes them repeats "
+        "of the first; give each its own id"
+    ]
+
+
+def _some(names: list[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(map(shown, distinct[:_MOST_NAMED])) + ", ..." * (len(distinct) > _MOST_NAMED)
+
+
+def _within(step: str | int, error: DataError) -> list[Fault]:
+    return [Fault((step, *fault.place), fault.text) for fault in error.found]
