@@ -68,6 +68,9 @@ class Shifts:
         last = bisect_left(self._worked, total, lo=first)
         return self._closes[last] - (self._worked[last] - total)
 
+    def share_open(self, until: int) -> float:
+        return 1 - sum(min(end, until) - start for start, end in self.breaks(until)) / until
+
     def breaks(self, until: int) -> list[tuple[int, int]]:
         gaps = zip([0, *self._closes], self._opens, strict=False)
         return [(start, end) for start, end in gaps if start < min(end, until)]
@@ -106,18 +109,31 @@ class FlatShop:
             retimed.append(slot)
         return retimed
 
-    def with_mean_changeovers(self) -> "FlatShop":
-        """A simpler shop, in which each task takes its machine's mean changeover."""
-        families = {task.family for task in self.tasks}
-        mean = {
-            machine: round(fmean(table.get((a, b), 0) for a in families for b in families))
-            for machine, table in self.changeovers.items()
-        }
+    def with_mean_changeovers(self, slots: Iterable[Slot]) -> "FlatShop":
+        """A simpler shop, in which each task takes the mean changeover paid in a schedule."""
+        families: dict[str, str] = {}
+        paid = []
+        for slot in sorted(slots, key=lambda slot: slot.start):
+            paid.append(self.changeover(slot.machine, families.get(slot.machine), slot.task))
+            families[slot.machine] = self.tasks[slot.task].family
+        mean = round(fmean(paid))
         tasks = [
-            task._replace(minutes={m: length + mean[m] for m, length in task.minutes.items()})
+            task._replace(minutes={m: length + mean for m, length in task.minutes.items()})
             for task in self.tasks
         ]
         return replace(self, tasks=tasks, changeovers={machine: {} for machine in self.shifts})
+
+    def without_breaks(self, until: int) -> "FlatShop":
+        """A simpler shop, whose machines never close but are slower by their closed time."""
+        pace = {machine: shifts.share_open(until) for machine, shifts in self.shifts.items()}
+        tasks = [
+            task._replace(
+                minutes={m: round(length / pace[m]) for m, length in task.minutes.items()}
+            )
+            for task in self.tasks
+        ]
+        always = Shifts([(0, _YEARS_AHEAD * 365 * DAY // 60)])
+        return replace(self, tasks=tasks, shifts=dict.fromkeys(self.shifts, always))
 
     def value(self, slots: Sequence[Slot]) -> int:
         if self.state.plant.settings.scheduling.objective == "makespan":

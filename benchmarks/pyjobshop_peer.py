@@ -37,6 +37,9 @@ def solve_with_pyjobshop(
     solver = CpSolver()
     solver.parameters.max_time_in_seconds = time_limit
     solver.parameters.num_workers = WORKERS
+    if any(shifts.breaks(horizon) for shifts in shop.shifts.values()):
+        # Probing the variables of breaks would use up the time before the search begins.
+        solver.parameters.cp_model_probing_level = 0
     status = solver.status_name(solver.solve(peer.model))
     if status not in ("OPTIMAL", "FEASIBLE"):
         return None

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import shopplan
 from benchmarks.flat_shop import FlatShop
 from shopplan_contracts import parse_plant
-from shopplan_contracts.plans import SchedulingPlan
 from shopplan_services.scheduling import PLANNER
 from shopplan_shared.budget import Budget
 
@@ -55,7 +54,6 @@ def run_shopplan(data: dict[str, Any], shop: FlatShop, time_limit: float) -> Run
     started = time.perf_counter()
     plan = shopplan.solve("scheduling", plant, time_limit=time_limit)
     seconds = time.perf_counter() - started
-    assert isinstance(plan, SchedulingPlan)
     return Run(shop.checked_value(plan), plan.status == "optimal", seconds)
 
 

@@ -3,12 +3,12 @@
 Each rule shows its best run for that very shop: both ways to choose a machine and, for ATCS, 36
 settings of its parameters.
 
-PyJobShop gets shifts as breaks and the whole time limit for each of two models. One has exact
-changeovers and is left out where it would be too large to build. The other adds the mean changeover
-to every task. `PyJobShop` is the better of the two from a cold start, and `+ rule` the better of
-the two when started from the best rule's schedule. Its changeovers may pass in closed time and
-before the order arrives, which ours may not, so its machines and turns are kept and every operation
-is then started as early as our rules allow.
+PyJobShop gets the whole time limit for each of three models, and building them is not counted:
+shifts as breaks with exact changeovers (left out where it is too large to build); breaks with a
+mean changeover on every task; and that mean on slower machines that never close. `PyJobShop` is the
+best of them from a cold start. `+ rule` is the best when the first two start from the best rule's
+schedule, and is never worse than that schedule. In all of them changeovers differ from ours, so its
+machines and turns are kept and every operation then starts as early as our rules allow.
 
 Every schedule is checked. A star marks a proved optimum.
 """
@@ -67,16 +67,18 @@ def _run_peer(
     from benchmarks.pyjobshop_peer import changeover_arcs, solve_with_pyjobshop
 
     exact = changeover_arcs(shop) <= _MOST_ARCS
-    models = [shop.with_mean_changeovers(), *([shop] if exact else [])]
+    mean = shop.with_mean_changeovers(hint)
+    with_breaks = [shop, mean] if exact else [mean]
+    never_closed = mean.without_breaks(max(slot.end for slot in hint))
     best: list[float | None] = []
-    for warm in (False, True):
-        values = []
+    for warm, models in ((False, [*with_breaks, never_closed]), (True, with_breaks)):
+        schedules = [hint] if warm else []
         for model in models:
             start = model.retime(hint)
-            horizon = 3 * max(slot.end for slot in start)
+            horizon = 2 * max(slot.end for slot in start)
             if found := solve_with_pyjobshop(model, time_limit, horizon, start if warm else ()):
-                values.append(shop.checked_value(shop.plan(shop.retime(found.slots))))
-        best.append(min(values, default=None))
+                schedules.append(shop.retime(found.slots))
+        best.append(min((shop.checked_value(shop.plan(s)) for s in schedules), default=None))
     return best, "" if exact else "  (PyJobShop: mean changeovers only)"
 
 
