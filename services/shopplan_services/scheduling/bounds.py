@@ -1,0 +1,73 @@
+"""Quick lower bounds on the objective, for schedules that reject nothing. Calendars only add."""
+
+from shopplan_services.scheduling.engine.tables import MAKESPAN, TARDINESS, Order, Shop
+
+
+def lower_bound(shop: Shop) -> float:
+    """In seconds."""
+    objective = shop.rules[0].objective
+    if objective not in (MAKESPAN, TARDINESS):
+        return 0.0
+    heads = _heads(shop)
+    ends = [_soonest_end(shop, heads, order) for order in shop.orders]
+    if objective == TARDINESS:
+        return sum(
+            order.weight * max(0, end - order.due)
+            for order, end in zip(shop.orders, ends, strict=True)
+        )
+    return float(max([_busiest_group(shop, heads), *ends]))
+
+
+def _latest_of_soonest(shop: Shop, times: dict[int, int]) -> int:
+    """Every lot must end, but each by its quickest routing."""
+    lots: dict[int, dict[int, int]] = {}
+    for index, time in times.items():
+        step = shop.steps[index]
+        routings = lots.setdefault(step.lot, {})
+        routings[step.routing] = max(time, routings.get(step.routing, 0))
+    return max((min(routings.values()) for routings in lots.values()), default=0)
+
+
+def _heads(shop: Shop) -> list[int]:
+    heads: list[int] = []
+    for step in shop.steps:
+        ready = {
+            index: heads[index] + shop.steps[index].least_work + shop.steps[index].wait
+            for index in shop.links[step.earlier_from : step.earlier_to]
+        }
+        soonest = _latest_of_soonest(shop, ready) if len(ready) > 1 else sum(ready.values())
+        heads.append(max(step.release, soonest))
+    return heads
+
+
+def _soonest_end(shop: Shop, heads: list[int], order: Order) -> int:
+    closers = shop.links[order.closers_from : order.closers_to]
+    return _latest_of_soonest(shop, {i: heads[i] + shop.steps[i].least_work for i in closers})
+
+
+def _busiest_group(shop: Shop, heads: list[int]) -> int:
+    """Work that only one group of machines can do must fit between its head and its tail."""
+    operations = range(shop.rules[0].jobs_from)
+    routing_of = {shop.steps[i].lot: shop.steps[i].routing for i in operations}
+    optional = {
+        shop.steps[i].lot
+        for i in operations
+        if shop.steps[i].routing != routing_of[shop.steps[i].lot]
+    }
+    groups: dict[frozenset[int], list[int]] = {}
+    for index in operations:
+        step = shop.steps[index]
+        if step.lot not in optional:
+            machines = frozenset(m.machine for m in shop.modes[step.modes_from : step.modes_to])
+            groups.setdefault(machines, []).append(index)
+            if len(machines) < len(shop.machines):
+                groups.setdefault(frozenset(range(len(shop.machines))), []).append(index)
+    return max(
+        (
+            min(heads[index] for index in members)
+            - (-sum(shop.steps[index].least_work for index in members) // len(machines))
+            + min(shop.steps[index].work_after for index in members)
+            for machines, members in groups.items()
+        ),
+        default=0,
+    )

@@ -1,0 +1,94 @@
+"""Simulated annealing. Every proposal is timed and scored exactly, so it suits any shop."""
+
+import math
+
+from shopplan_services.scheduling.engine.moves import sort_by_start
+from shopplan_services.scheduling.engine.proposals import propose
+from shopplan_services.scheduling.engine.scoring import score
+from shopplan_services.scheduling.engine.tables import MAKESPAN, NONE, Board, Draft, Score, Shop
+from shopplan_services.scheduling.engine.timing import retime
+from shopplan_services.scheduling.engine.workspace import (
+    Workspace,
+    chance,
+    copy_draft,
+    keep_if_best,
+)
+
+_SORT_EVERY = 200
+
+
+def anneal(
+    shop: Shop,
+    draft: Draft,
+    kept: Draft,
+    best: Draft,
+    board: Board,
+    seen: Board,
+    work: Workspace,
+    iterations: int,
+    temperature: float,
+    smoothing: float,
+) -> None:
+    """Go on from `kept`. `smoothing` is the weight of finishing early where nothing is late."""
+    progress, last = work.progress[0], len(draft.sequence) - 1
+    copy_draft(kept, draft, 0, last)
+    penalty, energy, stale = 0, 0.0, 0
+    for count in range(iterations):
+        if progress.stop:
+            return
+        if count % _SORT_EVERY == 0:
+            retime(shop, draft, seen, 0)
+            sort_by_start(draft, seen)
+            if retime(shop, draft, seen, 0) == NONE:
+                copy_draft(draft, kept, 0, last)
+            else:
+                copy_draft(kept, draft, 0, last)
+                retime(shop, draft, seen, 0)
+            result = score(shop, draft, seen)
+            penalty, energy, stale = result[0], _energy(shop, seen, result, smoothing), 0
+        progress.iteration += 1
+        progress.low, progress.high = last + 1, NONE
+        propose(shop, draft, seen, work)
+        low, high = progress.low, progress.high
+        if high == NONE:
+            continue
+        # The board still shows the last refused proposal from `stale` on.
+        if retime(shop, draft, board, min(low, stale)) == NONE:
+            result = score(shop, draft, board)
+            proposed = _energy(shop, board, result, smoothing)
+            threshold = energy - temperature * math.log(chance(progress))
+            if result[0] < penalty or (result[0] == penalty and proposed <= threshold):
+                penalty, energy, stale = result[0], proposed, last + 1
+                copy_draft(draft, kept, low, high)
+                _copy_times(shop, draft, board, seen, low)
+                keep_if_best(progress, draft, best, result)
+                continue
+        copy_draft(kept, draft, low, high)
+        stale = low
+
+
+def _energy(shop: Shop, board: Board, result: Score, smoothing: float) -> float:
+    """The objective, with a slope added to its plateaus."""
+    if shop.rules[0].objective != MAKESPAN:
+        return result[1] + smoothing * (result[2] % 1e12)
+    ends = 0.0
+    for machine in range(len(shop.machines)):
+        ends += board.slots[board.last[machine]].end
+    return result[1] + smoothing * ends / len(shop.machines)
+
+
+def _copy_times(shop: Shop, draft: Draft, board: Board, seen: Board, low: int) -> None:
+    """Copy what proposals and scores read."""
+    for position in range(low, len(draft.sequence)):
+        index = draft.sequence[position]
+        if draft.mode[index] != NONE:
+            source, target = board.slots[index], seen.slots[index]
+            target.start = source.start
+            target.end = source.end
+            target.ready = source.ready
+            target.machine = source.machine
+            target.rank = source.rank
+            target.blocker = source.blocker
+            seen.queue[shop.machines[source.machine].queue_from + source.rank] = index
+    for machine in range(len(shop.machines)):
+        seen.last[machine] = board.last[machine]

@@ -1,0 +1,108 @@
+"""How good a timed draft is."""
+
+from shopplan_services.scheduling.engine.tables import (
+    ACCEPTED,
+    CONFLICT,
+    COST,
+    INVALID,
+    MAKESPAN,
+    NONE,
+    REJECTED,
+    STARTED_ORDER_LOST,
+    TARDINESS,
+    Board,
+    Draft,
+    Order,
+    Score,
+    Shop,
+)
+from shopplan_services.scheduling.engine.timing import retime
+
+
+def closing_step(shop: Shop, draft: Draft, board: Board, order: Order) -> int:
+    """The order's last step to end, or NONE if it is rejected."""
+    closer = NONE
+    for link in range(order.closers_from, order.closers_to):
+        index = shop.links[link]
+        if draft.mode[index] != NONE and (
+            closer == NONE or board.slots[index].end > board.slots[closer].end
+        ):
+            closer = index
+    return closer
+
+
+def opening_step(shop: Shop, draft: Draft, order: Order) -> int:
+    """The step whose start counts as the order's, or NONE if it is started or rejected."""
+    for link in range(order.openers_from, order.openers_to):
+        if draft.mode[shop.links[link]] != NONE:
+            return shop.links[link]
+    return NONE
+
+
+def outcome(shop: Shop, draft: Draft, board: Board) -> Score:
+    """The score before pins and the price of moves. The objective is in seconds."""
+    objective = shop.rules[0].objective
+    penalty, value, tie_break = 0, 0.0, 0.0
+    for number in range(len(shop.orders)):
+        order = shop.orders[number]
+        closer = closing_step(shop, draft, board, order)
+        if closer == NONE:
+            penalty += order.started * STARTED_ORDER_LOST + order.pins * CONFLICT
+            if objective == COST:
+                value += order.work
+                # Of two plans that cost the same, take the one that makes more.
+                tie_break += 1e12
+            else:
+                penalty += REJECTED
+                tie_break += order.work
+            continue
+        end = board.slots[closer].end
+        if objective == TARDINESS:
+            value += order.weight * max(0, end - order.due)
+        elif objective == MAKESPAN:
+            value = max(value, float(end))
+        else:
+            opener = opening_step(shop, draft, order)
+            if opener != NONE:
+                value += board.slots[opener].start - order.release
+        if objective != ACCEPTED:
+            tie_break += end
+    for job in range(shop.rules[0].jobs_from, len(shop.steps)):
+        if draft.mode[job] == NONE:
+            penalty += CONFLICT
+    return penalty, value, tie_break
+
+
+def disruption(shop: Shop, draft: Draft, board: Board) -> tuple[int, int]:
+    """How many pins are missed, and how many published steps changed machine or turn."""
+    missed, moved = 0, 0
+    for number in range(len(shop.machines)):
+        first = shop.machines[number].queue_from
+        previous_start = NONE
+        for place in range(first, first + board.slots[board.last[number]].rank + 1):
+            index = board.queue[place]
+            step = shop.steps[index]
+            if step.pinned_start != NONE and board.slots[index].start != step.pinned_start:
+                missed += 1
+            if step.published_machine == number:
+                moved += step.published_start < previous_start
+                previous_start = step.published_start
+            elif step.published_machine != NONE:
+                moved += 1
+    return missed, moved
+
+
+def score(shop: Shop, draft: Draft, board: Board) -> Score:
+    penalty, value, tie_break = outcome(shop, draft, board)
+    if shop.rules[0].watched:
+        missed, moved = disruption(shop, draft, board)
+        penalty += missed * CONFLICT
+        value += moved * shop.rules[0].move_price
+    return penalty, value, tie_break
+
+
+def evaluate(shop: Shop, draft: Draft, board: Board) -> Score:
+    """Time a draft from its beginning, and score it."""
+    if retime(shop, draft, board, 0) != NONE:
+        return INVALID, 0.0, 0.0
+    return score(shop, draft, board)

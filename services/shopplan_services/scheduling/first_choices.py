@@ -1,0 +1,105 @@
+"""What the repair starts from: each lot's routing, and when new work is wanted."""
+
+from itertools import groupby
+
+from shopplan_services.scheduling.engine.tables import NEVER, NONE, Order, Shop
+from shopplan_services.scheduling.problem import Problem
+
+
+def choose_routings(problem: Problem) -> list[int]:
+    """A mode for each step of one routing per lot: the published one, or the least loaded."""
+    shop = problem.shop
+    modes = [NONE] * len(shop.steps)
+    # A machine's lost time counts as load, so that new lots go round a breakdown.
+    load = [
+        shop.windows[machine.windows_from].start
+        if machine.windows_to > machine.windows_from
+        else NEVER
+        for machine in shop.machines
+    ]
+    for _, lot in groupby(range(len(shop.steps)), key=lambda index: shop.steps[index].lot):
+        routings = [list(steps) for _, steps in groupby(lot, key=lambda i: shop.steps[i].routing)]
+        chosen = routings[0]
+        if len(routings) > 1:
+            chosen = min(routings, key=lambda steps: _preference(problem, load, steps))
+        for index in chosen:
+            step = shop.steps[index]
+            for number in range(step.modes_from, step.modes_to):
+                if shop.modes[number].machine == step.published_machine:
+                    break
+            else:
+                number = _least_loaded(shop, load, index)[1]
+            modes[index] = number
+            load[shop.modes[number].machine] += shop.modes[number].work
+    return modes
+
+
+def wanted_times(problem: Problem, modes: list[int]) -> list[int | None]:
+    """When to start placing each step; None to keep its published start."""
+    shop = problem.shop
+    plan_end = max((entry.end for entry in problem.published.operations.values()), default=0)
+    wanted: list[int | None] = [None] * len(shop.steps)
+    load = [0.0] * len(shop.machines)
+    backlog = 0.0
+    for number in sorted(range(len(shop.orders)), key=lambda n: _urgency(shop, shop.orders[n])):
+        order = shop.orders[number]
+        used = [i for i in range(order.steps_from, order.steps_to) if modes[i] != NONE]
+        new = [i for i in used if shop.steps[i].published_machine != shop.modes[modes[i]].machine]
+        if new:
+            # Orders enter as the bottleneck gets to them, so that the urgent ones flow through.
+            time = int(0.8 * backlog)
+            if problem.order_ids[number] in problem.published.rejected and order.droppable:
+                time += plan_end
+            elif len(new) == len(used):
+                time += min(plan_end, max(0, _urgency(shop, order) // 2))
+            for index in new:
+                step = shop.steps[index]
+                moved = step.published_machine != NONE
+                wanted[index] = step.published_start if moved else time
+                for mode in shop.modes[step.modes_from : step.modes_to]:
+                    load[mode.machine] += step.least_work / (step.modes_to - step.modes_from)
+                    backlog = max(backlog, load[mode.machine])
+        if order.pins:
+            _hurry_towards_pins(shop, used, wanted)
+    for index in range(shop.rules[0].jobs_from, len(shop.steps)):
+        if shop.steps[index].published_machine == NONE:
+            wanted[index] = 0
+    return wanted
+
+
+def _urgency(shop: Shop, order: Order) -> int:
+    """Roughly when the order must start."""
+    first = shop.steps[order.steps_from]
+    latest = order.due - 3 * (first.least_work + first.work_after)
+    for link in range(order.openers_from, order.openers_to):
+        latest = min(latest, shop.steps[shop.links[link]].latest_start)
+    return latest if latest < NEVER // 2 else NEVER - first.work_after
+
+
+def _hurry_towards_pins(shop: Shop, used: list[int], wanted: list[int | None]) -> None:
+    hurried: set[int] = set()
+    for index in reversed(used):
+        step = shop.steps[index]
+        unmet = step.pinned_start not in (NONE, step.published_start)
+        if unmet or index in hurried:
+            wanted[index] = 0
+            hurried.update(shop.links[step.earlier_from : step.earlier_to])
+
+
+def _least_loaded(shop: Shop, load: list[int], index: int) -> tuple[int, int]:
+    step = shop.steps[index]
+    return min(
+        (load[shop.modes[number].machine] + shop.modes[number].work, number)
+        for number in range(step.modes_from, step.modes_to)
+    )
+
+
+def _preference(problem: Problem, load: list[int], steps: list[int]) -> tuple[bool, bool, int]:
+    shop, origins = problem.shop, [problem.origins[index] for index in steps]
+    frozen = any(shop.steps[index].turn != NONE for index in steps)
+    published = all(
+        origin.published and origin.published.operation.routing in (None, origin.routing)
+        for origin in origins
+    )
+    finish = max(_least_loaded(shop, load, index)[0] for index in steps)
+    return not frozen, not published, finish

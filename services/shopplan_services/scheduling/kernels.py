@@ -1,0 +1,91 @@
+"""The engine's entry points, and the form in which each way of running it takes its tables."""
+
+import copy
+import dataclasses
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any, get_args, get_type_hints
+
+from shopplan_services.scheduling.engine import tables
+from shopplan_services.scheduling.engine.annealing import anneal
+from shopplan_services.scheduling.engine.dispatching import dispatch
+from shopplan_services.scheduling.engine.scoring import evaluate
+from shopplan_services.scheduling.engine.tables import Board, Draft, Score, Shop
+from shopplan_services.scheduling.engine.tabu import tabu_search
+from shopplan_services.scheduling.engine.workspace import Workspace, new_workspace
+
+
+@dataclasses.dataclass(frozen=True)
+class Kernels:
+    pack: Callable[[Any], Any]
+    """Copies tables into the form that the entry points take."""
+    unpack: Callable[[Draft], Draft]
+    evaluate: Callable[[Shop, Draft, Board], Score]
+    dispatch: Callable[[Shop, Draft, Draft, Draft, Board, Workspace], Score]
+    tabu_search: Callable[[Shop, Draft, Draft, Draft, Board, Workspace, int, int, float], None]
+    anneal: Callable[[Shop, Draft, Draft, Draft, Board, Board, Workspace, int, float, float], None]
+
+
+def _copy(group: Any) -> Any:
+    if isinstance(group, Shop):
+        return group
+    if isinstance(group, Draft):
+        return Draft(*map(list, group))
+    return type(group)(*([copy.copy(row) for row in table] for table in group))
+
+
+PLAIN = Kernels(_copy, _copy, evaluate, dispatch, tabu_search, anneal)
+
+
+def pack(group: Any) -> Any:
+    """Lists of rows become record arrays, whose rows have the same attributes."""
+    import numpy
+
+    arrays: list[Any] = []
+    for table, row_type in zip(
+        group, map(_row_type, get_type_hints(type(group)).values()), strict=True
+    ):
+        if dataclasses.is_dataclass(row_type):
+            columns = [(f.name, f.type) for f in dataclasses.fields(row_type)]
+            values = map(attrgetter(*(name for name, _ in columns)), table)
+            dtype = numpy.dtype((numpy.record, columns), align=True)
+            arrays.append(numpy.fromiter(values, dtype, len(table)))
+        else:
+            arrays.append(numpy.array(table, dtype=row_type))
+    return type(group)(*arrays)
+
+
+def unpack(draft: Draft) -> Draft:
+    arrays: Any = draft
+    return Draft(*(array.tolist() for array in arrays))
+
+
+def _row_type(table_type: object) -> Any:
+    return get_args(table_type)[0]
+
+
+def exercise(kernels: Kernels) -> None:
+    """Call each entry point once, which is what makes Numba compile or load it."""
+    plain = Shop(
+        rules=[tables.Rules(tables.MAKESPAN, 0.0, 1, 0, 0, 0, 0, 0, 1.0)],
+        steps=[tables.Step(0, 1, 1, 0, tables.NEVER, order=0)],
+        modes=[tables.Mode(0, 0, 1, 0)],
+        orders=[tables.Order(0, 1, 0, 0, 1.0, 1.0, 0, closers_to=1)],
+        machines=[tables.Machine(0, 1)],
+        windows=[tables.Window(0, 2)],
+        bookings=[],
+        marks=[],
+        needs=[],
+        links=[0],
+        kinds=[],
+        changeovers=[],
+    )
+    shop, board = kernels.pack(plain), kernels.pack(tables.new_board(plain))
+    draft, work = (
+        kernels.pack(Draft([0], [0], [0], [0], [0])),
+        kernels.pack(new_workspace(plain, 0)),
+    )
+    kernels.evaluate(shop, draft, board)
+    kernels.dispatch(shop, draft, draft, draft, board, work)
+    kernels.tabu_search(shop, draft, draft, draft, board, work, 0, 1, 0.0)
+    kernels.anneal(shop, draft, draft, draft, board, board, work, 0, 1.0, 0.0)

@@ -1,0 +1,113 @@
+"""The plan in force, and what has changed since it was made."""
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from shopplan_contracts.plans import Plan
+from shopplan_contracts.scheduling import ScheduledOperation, SchedulingResult, Unavailable
+from shopplan_services.scheduling.catalog import Catalog
+from shopplan_shared.availability import movable_maintenance, outages
+from shopplan_shared.calendars import Interval, merge, subtract
+from shopplan_shared.state import PlantState
+from shopplan_shared.times import local, seconds
+
+
+class Placement(NamedTuple):
+    """In seconds from now."""
+
+    machine: int
+    start: int
+    end: int
+    operation: ScheduledOperation
+
+
+@dataclass
+class Published:
+    operations: dict[tuple[str, str], Placement] = field(default_factory=dict)
+    """By lot and operation."""
+    jobs: dict[str, int] = field(default_factory=dict)
+    """When each maintenance job was to start."""
+    services: list[tuple[int, int]] = field(default_factory=list)
+    """Machine and end."""
+    rejected: set[str] = field(default_factory=set)
+    lost_time: dict[int, list[Interval]] = field(default_factory=dict)
+    """Time that machines had then and have no longer."""
+    freed: set[int] = field(default_factory=set)
+    """Machines that have gained time."""
+    same_basis: bool = False
+    """Whether the orders, progress and rules are the ones that it was made for."""
+
+
+def read_published(
+    state: PlantState,
+    plan: Plan[SchedulingResult] | None,
+    basis: str,
+    unavailable: list[Unavailable],
+) -> Published:
+    published = Published()
+    if plan is None:
+        return published
+    numbers, now = state.master.derived(Catalog).machine_numbers, state.now
+    result = plan.result
+    for entry in result.operations:
+        if entry.machine in numbers:
+            published.operations[entry.order, entry.operation] = Placement(
+                numbers[entry.machine], seconds(entry.start) - now, seconds(entry.end) - now, entry
+            )
+    for work in result.maintenance:
+        if work.downtime is not None:
+            published.jobs[work.downtime] = seconds(work.start) - now
+        elif work.machine in numbers:
+            published.services.append((numbers[work.machine], seconds(work.end) - now))
+    published.rejected = {rejection.order for rejection in result.rejected}
+    published.same_basis = result.basis == basis
+    before, after = _blocks(list(result.unavailable), now), _blocks(unavailable, now)
+    for machine in (before.keys() | after.keys()) & numbers.keys():
+        if lost := subtract(after.get(machine, []), before.get(machine, [])):
+            published.lost_time[numbers[machine]] = lost
+        if subtract(before.get(machine, []), after.get(machine, [])):
+            published.freed.add(numbers[machine])
+    return published
+
+
+def unavailable_periods(state: PlantState) -> list[Unavailable]:
+    zone = state.master.zone
+    periods = [
+        (machine, state.now, outage.end, outage.kind) for machine, outage in outages(state).items()
+    ]
+    return [
+        Unavailable(machine=machine, start=local(start, zone), end=local(end, zone), kind=kind)
+        for machine, start, end, kind in periods
+    ] + [
+        Unavailable(
+            machine=downtime.machine,
+            start=local(seconds(downtime.start), zone),
+            end=local(seconds(downtime.end), zone),
+            kind=downtime.kind,
+        )
+        for downtime in state.downtime.values()
+        if downtime.minutes is None
+    ]
+
+
+def basis_of(state: PlantState) -> str:
+    """A digest of all that a schedule depends on, but for the time and lost machine time."""
+    digest = hashlib.blake2b(state.master.derived(Catalog).digest.encode(), digest_size=12)
+    parts = [*state.orders.values(), *state.pins.values(), *movable_maintenance(state)]
+    lines = [part.model_dump_json() for part in parts]
+    lines += [
+        repr((lot, operation, report.machine, float(report.quantity_done)))
+        for lot, reports in state.progress.items()
+        for operation, report in reports.items()
+    ]
+    digest.update("\n".join(sorted(lines)).encode())
+    return digest.hexdigest()
+
+
+def _blocks(periods: list[Unavailable], now: int) -> dict[str, list[Interval]]:
+    spans: dict[str, list[Interval]] = {}
+    for period in periods:
+        span = (max(0, seconds(period.start) - now), seconds(period.end) - now)
+        spans.setdefault(period.machine, []).append(span)
+    return {machine: merge(found) for machine, found in spans.items()}

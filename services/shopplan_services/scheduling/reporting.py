@@ -1,0 +1,266 @@
+"""Turn a timed draft into the published result."""
+
+from datetime import datetime
+
+from shopplan_contracts.scheduling import (
+    Conflict,
+    Move,
+    OrderOutcome,
+    Rejection,
+    ScheduledMaintenance,
+    ScheduledOperation,
+    SchedulingResult,
+    Unavailable,
+)
+from shopplan_services.scheduling.engine.scoring import closing_step, outcome
+from shopplan_services.scheduling.engine.tables import (
+    ACCEPTED,
+    MAKESPAN,
+    NONE,
+    TARDINESS,
+    Board,
+    Draft,
+    Mark,
+)
+from shopplan_services.scheduling.problem import Problem
+from shopplan_services.scheduling.published import Placement
+from shopplan_services.scheduling.reasons import Reasons
+from shopplan_services.scheduling.services import services_needed
+from shopplan_shared.planner import PlanningError
+from shopplan_shared.times import local, seconds
+
+_NOTICEABLE = 60
+"""A start that shifts by fewer seconds is not listed as a move."""
+
+
+class Report:
+    def __init__(self, problem: Problem, draft: Draft, board: Board) -> None:
+        self._problem = problem
+        self._shop = problem.shop
+        self._draft = draft
+        self._board = board
+        self._names = [machine.id for machine in problem.catalog.machines]
+        self._times: dict[int, datetime] = {}
+        self._moved_because: dict[int, str] = {}
+
+    def objective(self) -> float:
+        _, value, rejected_work = outcome(self._shop, self._draft, self._board)
+        return self.in_units(value + rejected_work * (self._shop.rules[0].objective == ACCEPTED))
+
+    def in_units(self, value: float) -> float:
+        """A value of the engine in minutes, or in money under `cost` and `accepted`."""
+        if self._shop.rules[0].objective in (TARDINESS, MAKESPAN):
+            return round(value / 60, 6)
+        price = self._problem.state.plant.settings.scheduling.cost_per_minute
+        return round((value + self._problem.unplaceable_work) / 60 * price, 6)
+
+    def result(self, basis: str, unavailable: list[Unavailable]) -> SchedulingResult:
+        orders, rejected = self._outcomes()
+        operations, moved = self._operations()
+        return SchedulingResult(
+            operations=tuple(operations),
+            maintenance=tuple(self._maintenance()),
+            rejected=(*self._problem.unplaceable, *rejected),
+            orders=tuple(orders),
+            moved=tuple(moved),
+            conflicts=(*self._problem.conflicts, *self._pin_conflicts(), *self._job_conflicts()),
+            unavailable=tuple(unavailable),
+            basis=basis,
+        )
+
+    def _time(self, offset: int) -> datetime:
+        # Most operations start when another ends, so half the conversions are saved.
+        time = self._times.get(offset)
+        if time is None:
+            state = self._problem.state
+            time = self._times[offset] = local(state.now + offset, state.master.zone)
+        return time
+
+    def _operations(self) -> tuple[list[ScheduledOperation], list[Move]]:
+        origins, slots, modes = self._problem.origins, self._board.slots, self._draft.mode
+        used = [i for i in self._draft.sequence if i < len(origins) and modes[i] != NONE]
+        used.sort(key=lambda index: slots[index].start)
+        operations, moved = [], []
+        for index in used:
+            origin, slot = origins[index], slots[index]
+            before = origin.published
+            stays = before is not None and before.machine == slot.machine
+            if before and stays and (before.start, before.end) == (slot.start, slot.end):
+                entry = before.operation
+                if (entry.routing, entry.quantity) == (origin.routing, origin.quantity):
+                    operations.append(entry)
+                    continue
+            entry = ScheduledOperation(
+                order=origin.lot.id,
+                operation=origin.recipe.operation.id,
+                machine=self._names[slot.machine],
+                start=self._time(slot.start),
+                end=self._time(slot.end),
+                routing=origin.routing,
+                quantity=origin.quantity,
+            )
+            operations.append(entry)
+            if before is None:
+                continue
+            # The rest of a started operation goes on from now, which is no move.
+            goes_on = slot.start == 0 and entry.operation in origin.lot.progress
+            if not stays or (abs(slot.start - before.start) >= _NOTICEABLE and not goes_on):
+                reason = self._moved_because[index] = self._why_moved(index, before)
+                moved.append(
+                    Move(
+                        order=entry.order,
+                        operation=entry.operation,
+                        from_machine=before.operation.machine,
+                        to_machine=entry.machine,
+                        from_start=before.operation.start,
+                        to_start=entry.start,
+                        reason=reason,
+                    )
+                )
+        return operations, moved
+
+    def _why_moved(self, index: int, before: Placement) -> str:
+        """A delay is put down to what began it, however far it has spread."""
+        problem, slot = self._problem, self._board.slots[index]
+        origin = problem.origins[index]
+        if origin.pin:
+            return "it is pinned"
+        if self._hit(before):
+            return self._lost(before.machine)
+        if slot.machine != before.machine:
+            if origin.recipe.operation.id in origin.lot.progress:
+                return "it was started on this machine"
+            if before.machine in problem.published.lost_time:
+                return self._lost(before.machine)
+            return f"it fits better on {self._names[slot.machine]}"
+        if slot.start < before.start:
+            return "it can start sooner"
+        blocker = slot.blocker
+        if blocker in self._moved_because and self._moved_because[blocker] != "it can start sooner":
+            inherited = self._moved_because[blocker]
+            if not inherited.startswith("it "):
+                return inherited
+        if blocker == NONE or self._board.slots[blocker].end <= before.start:
+            return (
+                "work has not started as planned"
+                if before.start < 0
+                else "it cannot start as planned"
+            )
+        if blocker >= len(problem.origins):
+            return f"maintenance {problem.jobs[blocker - len(problem.origins)].id} goes first"
+        other = problem.origins[blocker]
+        if other.published and self._hit(other.published):
+            return self._lost(other.published.machine)
+        if other.published and other.published.start <= before.start:
+            return f"order {other.lot.id} ends later than planned"
+        return f"order {other.lot.id} goes first"
+
+    def _hit(self, placement: Placement) -> bool:
+        lost = self._problem.published.lost_time.get(placement.machine, ())
+        return any(start < placement.end and placement.start < end for start, end in lost)
+
+    def _lost(self, machine: int) -> str:
+        condition = self._problem.state.conditions.get(self._names[machine])
+        words = {"down": "is down", "off": "is off", "maintenance": "is under maintenance"}
+        what = words.get(condition.state) if condition else None
+        return f"machine {self._names[machine]} {what or 'has new downtime'}"
+
+    def _outcomes(self) -> tuple[list[OrderOutcome], list[Rejection]]:
+        reasons = Reasons(self._problem, self._draft, self._board)
+        outcomes, rejected = [], []
+        for number, order in enumerate(self._shop.orders):
+            name = self._problem.order_ids[number]
+            closer = closing_step(self._shop, self._draft, self._board, order)
+            if closer == NONE:
+                text, why = reasons.rejection(number)
+                rejected.append(Rejection(order=name, reason=text, cause=why))
+                continue
+            end = self._board.slots[closer].end
+            reason, cause = reasons.lateness(order, closer) if end > order.due else (None, None)
+            outcomes.append(
+                OrderOutcome(
+                    order=name,
+                    end=self._time(end),
+                    due=self._time(order.due) if self._problem.state.orders[name].due else None,
+                    minutes_late=round(max(0, end - order.due) / 60, 4),
+                    reason=reason,
+                    cause=cause,
+                )
+            )
+        return outcomes, rejected
+
+    def _maintenance(self) -> list[ScheduledMaintenance]:
+        shop, board, problem = self._shop, self._board, self._problem
+        placed: list[tuple[int, int, int, str | None]] = [
+            (board.slots[index].start, board.slots[index].end, board.slots[index].machine, job.id)
+            for index, job in enumerate(problem.jobs, len(problem.origins))
+            if self._draft.mode[index] != NONE
+        ]
+        for number, machine in enumerate(shop.machines):
+            if machine.wear_limit == NONE:
+                continue
+            uses = shop.marks[machine.marks_from : machine.marks_to]
+            count = board.slots[board.last[number]].rank + 1
+            for index in board.queue[machine.queue_from : machine.queue_from + count]:
+                is_job = shop.steps[index].order == NONE
+                wear = NONE if is_job else shop.modes[self._draft.mode[index]].wear
+                uses.append(Mark(board.slots[index].start, board.slots[index].end, wear))
+            uses.sort(key=lambda use: use.start)
+            services = services_needed(shop.windows, machine, uses, machine.wear)
+            if services is None:
+                raise PlanningError(f"machine {self._names[number]} has no room for its services")
+            placed += [(start, end, number, None) for start, end in services]
+        return [
+            ScheduledMaintenance(
+                machine=self._names[number],
+                start=self._time(start),
+                end=self._time(end),
+                downtime=job,
+            )
+            for start, end, number, job in sorted(placed, key=lambda entry: entry[:3])
+        ]
+
+    def _pin_conflicts(self) -> list[Conflict]:
+        state, conflicts = self._problem.state, []
+        if not state.pins:
+            return []
+        slots = {
+            (origin.lot.id, origin.recipe.operation.id): self._board.slots[index]
+            for index, origin in enumerate(self._problem.origins)
+            if self._draft.mode[index] != NONE
+        }
+        planned = {(origin.lot.id, origin.recipe.operation.id) for origin in self._problem.origins}
+        for key, pin in state.pins.items():
+            slot, name = slots.get(key), f"operation {pin.operation} of order {pin.order}"
+            reports = state.progress.get(pin.order, {})
+            if pin.operation in reports or (reports and key not in planned):
+                continue
+            if slot is None:
+                reason = f"{name} is pinned, but its order is rejected or takes another routing"
+            elif self._names[slot.machine] != pin.machine:
+                reason = f"{name} is pinned to {pin.machine}, which cannot do it"
+            elif pin.start and seconds(pin.start) - state.now != slot.start:
+                wanted = self._time(seconds(pin.start) - state.now).isoformat()
+                reason = (
+                    f"{name} is pinned to start at {wanted}, but it cannot start on "
+                    f"{pin.machine} until {self._time(slot.start).isoformat()}"
+                )
+            else:
+                continue
+            conflicts.append(
+                Conflict(
+                    machine=pin.machine, order=pin.order, operation=pin.operation, reason=reason
+                )
+            )
+        return conflicts
+
+    def _job_conflicts(self) -> list[Conflict]:
+        return [
+            Conflict(
+                machine=job.machine,
+                downtime=job.id,
+                reason=f"maintenance {job.id} finds no place in its window beside other fixed work",
+            )
+            for index, job in enumerate(self._problem.jobs, len(self._problem.origins))
+            if self._draft.mode[index] == NONE
+        ]
