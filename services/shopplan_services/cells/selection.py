@@ -11,7 +11,7 @@ it does not depend on the grouping.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ortools.linear_solver import pywraplp
+from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
 from ortools.sat.python import cp_model
 
 from shopplan_services.cells.design import Flow, RoutedJob
