@@ -1,4 +1,4 @@
-"""A Faust agent on the three input topics. A record is acknowledged once Kafka has its effect."""
+"""A Faust agent on the three input topics. An offset is committed once Kafka has its effect."""
 
 import asyncio
 import logging
@@ -6,9 +6,10 @@ import tempfile
 from typing import Any, cast
 
 import faust
-from aiokafka.errors import MessageSizeTooLargeError
-from faust.types import EventT, StreamT
+from aiokafka.errors import KafkaError, MessageSizeTooLargeError
+from faust.types import Message, StreamT
 
+from shopplan_services.intake.batching import BatchConsumer, BatchMessage
 from shopplan_services.intake.routing import refuse, route
 from shopplan_shared.live.dead_letters import dead_letter
 from shopplan_shared.live.health import Health
@@ -16,39 +17,38 @@ from shopplan_shared.live.kafka import SESSION_SECONDS, Writer, cancel, writing
 from shopplan_shared.live.records import Incoming, Outgoing
 from shopplan_shared.live.topics import INPUTS
 
-_IN_FLIGHT = 5_000
+_BATCHES_AHEAD = 32
 _STOP_SECONDS = 4
 
-_Pending = asyncio.Queue[tuple["EventT[Any]", Outgoing]]
+_log = logging.getLogger(__name__)
 
 
 async def run(kafka: str, health: Health) -> None:
     logging.getLogger("faust").setLevel(logging.ERROR)
     logging.getLogger("mode").setLevel(logging.ERROR)
-    pending: _Pending = asyncio.Queue(_IN_FLIGHT)
+    failure: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
     # Faust insists on a folder, though we keep nothing in it.
     with tempfile.TemporaryDirectory(prefix="shopplan-intake-") as folder:
-        app = _app(kafka, folder, pending)
         async with writing(kafka) as writer:
-            forwarding = asyncio.create_task(_forward(pending, writer))
+            app = _app(kafka, folder)
+            _add_agent(app, writer, failure)
             starting = asyncio.create_task(app.start())
             try:
-                while not (forwarding.done() or app.crashed or app.should_stop):
+                while not (failure.done() or app.crashed or app.should_stop):
                     if starting.done():
                         starting.result()
                         if not app.rebalancing and await writer.reachable():
                             health.well()
-                    await asyncio.wait([forwarding], timeout=1 if starting.done() else 0.1)
-                if forwarding.done():
-                    forwarding.result()
+                    await asyncio.wait([failure], timeout=1 if starting.done() else 0.1)
+                if failure.done():
+                    raise failure.result()
                 raise ConnectionError(f"Faust stopped: {app.crash_reason!r}")
             finally:
                 await asyncio.wait([asyncio.create_task(app.stop())], timeout=_STOP_SECONDS)
                 await cancel(starting)
-                await cancel(forwarding)
 
 
-def _app(kafka: str, folder: str, pending: _Pending) -> faust.App:
+def _app(kafka: str, folder: str) -> faust.App:
     app = faust.App(
         "shopplan.intake",
         broker=[f"kafka://{address.strip()}" for address in kafka.split(",")],
@@ -62,7 +62,8 @@ def _app(kafka: str, folder: str, pending: _Pending) -> faust.App:
         topic_disable_leader=True,
         table_standby_replicas=0,
         stream_recovery_delay=0,
-        stream_buffer_maxsize=_IN_FLIGHT,
+        stream_buffer_maxsize=_BATCHES_AHEAD,
+        stream_wait_empty=False,
         consumer_auto_offset_reset="earliest",
         broker_max_poll_records=1000,
         broker_session_timeout=SESSION_SECONDS,
@@ -71,29 +72,45 @@ def _app(kafka: str, folder: str, pending: _Pending) -> faust.App:
         broker_request_timeout=15,
         broker_commit_interval=1,
     )
-
-    async def validate(stream: StreamT[Any]) -> None:
-        async for event in cast("faust.Stream[Any]", stream).noack().events():
-            produced_ms = round(1000 * (event.message.timestamp or 0))
-            await pending.put((event, route(_record(event), produced_ms)))
-
-    app.agent(app.topic(*INPUTS, allow_empty=True))(validate)
+    app.transport.Consumer = BatchConsumer  # type: ignore[misc]
     return app
 
 
-async def _forward(pending: _Pending, writer: Writer) -> None:
-    """Send what has gathered while the last batch was on its way, so an idle stream never waits."""
+def _add_agent(app: faust.App, writer: Writer, failure: asyncio.Future[Exception]) -> None:
+    async def intake(stream: StreamT[Any]) -> None:
+        async for event in stream.events():
+            try:
+                await _forward(cast(BatchMessage, event.message).batch, writer)
+            except Exception as error:
+                failure.set_result(error)
+                # If the agent ended, Faust would restart it on the batch after this one.
+                await asyncio.Event().wait()
+            cast(BatchConsumer, app.consumer).done(event.message)
+
+    app.agent(app.topic(*INPUTS))(intake)
+
+
+async def _forward(batch: list[Message], writer: Writer) -> None:
+    # With aiokafka underneath, a message's headers are always a sequence of pairs.
+    records = cast(list[Incoming], batch)
+    times = (round(1000 * (message.timestamp or 0)) for message in batch)
+    routed = list(map(route, records, times))
     while True:
-        batch = [await pending.get()]
-        batch.extend(pending.get_nowait() for _ in range(pending.qsize()))
         try:
-            await writer.send(outgoing for _, outgoing in batch)
-        except MessageSizeTooLargeError:
-            for event, outgoing in batch:
-                await _send_alone(_record(event), outgoing, writer)
-        # In order: Faust can commit past a record that is acknowledged late.
-        for event, _ in batch:
-            event.ack()
+            await _send(records, routed, writer)
+        except KafkaError as error:
+            _log.warning("waiting for Kafka to take %d records: %s", len(routed), error)
+            await asyncio.sleep(1)
+        else:
+            return
+
+
+async def _send(records: list[Incoming], routed: list[Outgoing], writer: Writer) -> None:
+    try:
+        await writer.send(routed)
+    except MessageSizeTooLargeError:
+        for record, outgoing in zip(records, routed, strict=True):
+            await _send_alone(record, outgoing, writer)
 
 
 async def _send_alone(record: Incoming, outgoing: Outgoing, writer: Writer) -> None:
@@ -106,8 +123,3 @@ async def _send_alone(record: Incoming, outgoing: Outgoing, writer: Writer) -> N
             await writer.send([refuse(record, reason)])
         except MessageSizeTooLargeError:
             await writer.send([dead_letter(record, reason, "intake", room=0)])
-
-
-def _record(event: "EventT[Any]") -> Incoming:
-    # With aiokafka underneath, a message's headers are always a sequence of pairs.
-    return cast(Incoming, event.message)

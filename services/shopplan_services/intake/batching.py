@@ -1,0 +1,48 @@
+"""Faust's consumer with two changes: whole batches as messages, and commits that we decide."""
+
+from collections.abc import AsyncIterator
+from typing import Any
+
+from faust.transport.drivers.aiokafka import Consumer
+from faust.types import TP, ConsumerMessage, Message
+
+
+class BatchMessage(ConsumerMessage):
+    """Stands for records of one partition, at the offset of the last."""
+
+    def __init__(self, batch: list[Message]) -> None:
+        last = batch[-1]
+        place = (last.topic, last.partition, last.offset, last.timestamp, last.timestamp_type)
+        super().__init__(*place, [], None, b"", None, generation_id=last.generation_id)
+        self.batch = batch
+
+
+class BatchConsumer(Consumer):
+    logger = Consumer.logger
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._durable: dict[TP, int] = {}
+
+    async def getmany(self, timeout: float) -> AsyncIterator[tuple[TP, Message]]:
+        # Faust starts four tasks for each message, which costs ten times as much as validating it.
+        batches: dict[TP, list[Message]] = {}
+        async for partition, message in super().getmany(timeout):
+            batches.setdefault(partition, []).append(message)
+        for partition, batch in batches.items():
+            message = BatchMessage(batch)
+            if not self.flow_active or message.generation_id != self.app.consumer_generation_id:
+                return  # a rebalance goes back to the committed offsets
+            yield partition, message
+
+    def done(self, message: Message) -> None:
+        """Kafka has the effect of everything up to this message."""
+        self._durable[message.tp] = message.offset + 1
+
+    def _new_offset(self, tp: TP) -> int | None:
+        # Faust's acknowledgements cannot be trusted: they include messages that a stream skipped
+        # during a rebalance, and messages on which an agent failed.
+        self._acked[tp].clear()
+        self._acked_index[tp].clear()
+        self._gap[tp].clear()
+        return self._durable.get(tp)
