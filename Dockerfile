@@ -19,6 +19,6 @@ WORKDIR /home/shopplan
 ENV PATH=/opt/shopplan/bin:$PATH \
     PYTHONUNBUFFERED=1 \
     SHOPPLAN_CACHE=/home/shopplan/cache
-RUN python -m shopplan_services.scheduling.compiled
+RUN python -m shopplan_services.precompile
 ENTRYPOINT ["shopplan"]
 CMD ["--help"]

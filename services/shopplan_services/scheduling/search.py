@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 
-from shopplan_services.scheduling.compiled import best_kernels
+from shopplan_services.scheduling.compiled import SEARCH
 from shopplan_services.scheduling.engine.scoring import evaluate
 from shopplan_services.scheduling.engine.tables import (
     ACCEPTED,
@@ -46,7 +46,7 @@ class _Search:
 
     def run(self) -> Iterator[None]:
         budget = self._budget
-        kernels = best_kernels(budget.part(0) if self._size <= _TINY else budget)
+        kernels = (SEARCH.loaded if self._size <= _TINY else SEARCH.within(budget)) or PLAIN
         if budget.spent:
             return
         packed = kernels.pack(self._shop)
