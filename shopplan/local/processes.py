@@ -44,6 +44,11 @@ def family(folder: DataFolder) -> Iterator[Family]:
         finally:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(watchdog.pid, signal.SIGKILL)
+                watchdog.wait()
+                # Our children's children cannot be waited for, so look until the group is empty.
+                for _ in range(100):
+                    os.killpg(watchdog.pid, 0)
+                    time.sleep(0.02)
 
 
 @dataclass

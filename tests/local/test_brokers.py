@@ -23,7 +23,7 @@ def test_falling_back_is_announced(tmp_path, monkeypatch, capsys):
     said = capsys.readouterr().err
     assert "no Java 999" in said
     assert "memory-only" in said
-    assert processes_of(tmp_path) == []
+    assert processes_of(tmp_path) == {}
 
 
 def test_without_java_the_default_is_to_refuse(tmp_path, monkeypatch):
@@ -44,7 +44,8 @@ def test_an_old_java_gives_way_to_the_bundled_one(tmp_path, monkeypatch):
 
 
 def test_a_port_taken_at_the_last_moment_is_given_up(tmp_path, monkeypatch):
-    with socket.create_server((HOST, 0)) as rival:
+    with socket.socket() as rival:
+        rival.bind((HOST, 0))
         taken = rival.getsockname()[1]
         offers = [free_ports(2), [taken, taken]]
         monkeypatch.setattr(

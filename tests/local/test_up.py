@@ -13,6 +13,7 @@ from redis import Redis
 from shopplan.local.jars import kafka_jars
 from shopplan.local.java import find_java
 from shopplan.local.notices import KafkaUnavailableError
+from shopplan_services.serving import SERVICES
 from tests.local.watching import eventually, listening, processes_of
 
 pytestmark = pytest.mark.live
@@ -91,11 +92,11 @@ def scheduled(endpoints):
 
 
 def pid_of(data, word):
-    return next((each.pid for each in processes_of(data) if word in " ".join(each.cmdline())), None)
+    return next((pid for pid, command in processes_of(data).items() if word in command), None)
 
 
 def assert_nothing_is_left(data):
-    assert processes_of(data) == []
+    assert processes_of(data) == {}
     assert not (data / "endpoints.json").exists()
 
 
@@ -105,7 +106,7 @@ def test_a_plant_survives_a_restart_and_nothing_survives_a_stop(up, data):
     first = up(JAVA_TOOL_OPTIONS="-XX:+NotAnOption")  # would stop a JVM that it reached
     before = first.endpoints()
     assert before.keys() == {"kafka", "redis", "http"}
-    assert len(processes_of(data)) == 11  # two brokers, eight services and the watchdog
+    assert all(pid_of(data, f"serve {name}") for name in SERVICES)
     assert [address.ip for address in listening(data)] == ["127.0.0.1"] * 3
     send(before, "master-data", "plant.loaded", definition=PLANT)
     eventually(lambda: scheduled(before) == {"first"})

@@ -15,21 +15,20 @@ def eventually(look, seconds=120):
 
 
 def processes_of(data):
-    """Every live process that works in the data folder, and the watchdog, which names it."""
-    found = []
+    """Commands by process id: all that work in the folder, and the watchdog, which names it."""
+    found = {}
     for process in psutil.process_iter():
         with suppress(psutil.Error):
-            if process.cwd().startswith(str(data)) or (
-                str(data / "endpoints.json") in process.cmdline()
-            ):
-                found.append(process)
+            command = " ".join(process.cmdline())
+            if process.cwd().startswith(str(data)) or str(data / "endpoints.json") in command:
+                found[process.pid] = command
     return found
 
 
 def listening(data):
-    return [
-        connection.laddr
-        for process in processes_of(data)
-        for connection in process.net_connections()
-        if connection.status in (psutil.CONN_LISTEN, psutil.CONN_NONE)
-    ]
+    addresses = []
+    for pid in processes_of(data):
+        with suppress(psutil.NoSuchProcess):
+            sockets = psutil.Process(pid).net_connections()
+            addresses += [each.laddr for each in sockets if each.status in ("LISTEN", "NONE")]
+    return addresses

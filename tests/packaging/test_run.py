@@ -14,7 +14,7 @@ case "$*" in
     "-m venv"*) step=venv; mkdir -p "$4/bin"; cp "$0" "$4/bin/python" ;;
     *"--editable .[dev]") step=install-dev ;;
     *"--editable .") step=install ;;
-    *.compiled) step=compile ;;
+    *.precompile) step=compile ;;
     *) printf '%s|' "$(pwd)" "$@"; exit 7 ;;
 esac
 echo "$step" >>"$STEPS"
