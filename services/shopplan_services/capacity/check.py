@@ -191,13 +191,19 @@ def _optimal(
         group: sum(own_price.get(m, 0) * shop.available[m] for m in members)
         for group, members in shop.groups.items()
     }
+    total = sum(worth.values())
     if priced := any(row.shadow_price is not None for row in figures.machines):
         # No loading can do better than the cheapest one at these prices.
         prices = {group: value / shop.time[group] for group, value in worth.items() if value}
-        yield from _differs("the machines' worth", sum(worth.values()), figures.capacity)
+        yield from _differs("the machines' worth", total, figures.capacity)
         if not math.isclose(shop.least_cost(prices), shop.demand, rel_tol=10 * _CLOSE):
             yield "the shadow prices do not prove that this capacity is the highest"
-    proved = {shop.center[group] for group, value in worth.items() if value > 0}
+    # A price proves a bottleneck. One that is lost in rounding may be listed or not.
+    proved = {
+        shop.center[group]
+        for group, value in worth.items()
+        if value > (0 if shop.center[group] in figures.bottlenecks else _CLOSE * total)
+    }
     if priced and suspects == proved == set(figures.bottlenecks):
         return
     loadings = Loadings(shop, _unit(shop, figures))

@@ -12,6 +12,7 @@ solving again lowers the rest, level by level. That breaks ties in one way only,
 the true bottlenecks at the first level.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from ortools.linear_solver import linear_solver_pb2, pywraplp  # type: ignore[import-untyped, unused-ignore]
@@ -28,6 +29,15 @@ _ROOM = 1e-10
 # this many variables, summed over the solves. Counting work, not time, keeps answers repeatable.
 _LEVELLING_WORK = 60_000
 _LATER_ROUTING_PENALTY = 1e-4
+# Presolve would throw away the basis from which each next level starts. Rows are in loads
+# already, and the tolerances must mean loads too, so GLOP is not to rescale them.
+_STRICT = """
+use_preprocessing: false
+use_scaling: false
+primal_feasibility_tolerance: 1e-10
+dual_feasibility_tolerance: 1e-10
+"""
+_FORGIVING = "use_preprocessing: false use_scaling: false primal_feasibility_tolerance: 1e-8"
 
 
 @dataclass(frozen=True)
@@ -67,15 +77,18 @@ def level(
         top = max([peak, *(m / p.minutes for m, p in zip(fixed, pools, strict=True) if p.minutes)])
         spare_solves = _LEVELLING_WORK // program.solver.NumVariables()
         while True:
-            height, full = program.peak(), program.duals()
-            settled = height < top * (1 - TIE) or len(full) == len(program.free) or not full
-            if settled and (spare_solves <= 0 or len(full) == len(program.free) or not full):
+            height = program.peak()
+            full = [pool for pool, dual in program.duals().items() if dual > _POSITIVE_DUAL]
+            settled = height < top * (1 - TIE)
+            last = len(full) in (0, len(program.free))
+            if last or (settled and spare_solves <= 0):
                 break
-            program.hold(list(full))
+            program.hold(full)
             spare_solves -= 1
             if not program.solve(budget):
                 return Levelled(program.split(), peak, weights, settled)
-        program.hold(list(program.free))
+        program.hold(full)
+        program.cap(list(program.free))
         program.prefer_least_time()
         program.solve(budget)
     return Levelled(program.split(), peak, weights, settled=True)
@@ -92,8 +105,6 @@ class _Program:
         self._routes: list[dict[str, int]] = []
         self._uses: list[tuple[pywraplp.Variable, dict[int, float], int]] = []
         self._solution = linear_solver_pb2.MPSolutionResponse()
-        # Presolve would throw away the basis from which each next level starts.
-        self.solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
 
     def add(self, job: Job) -> None:
         solver = self.solver
@@ -131,23 +142,36 @@ class _Program:
 
     def solve(self, budget: Budget) -> bool:
         """On failure the last solution stands."""
-        if budget.spent:
-            return False
-        self.solver.SetTimeLimit(max(1, round(min(budget.remaining, 1e6) * 1000)))
-        if self.solver.Solve() != pywraplp.Solver.OPTIMAL:
-            return False
-        self._solution = linear_solver_pb2.MPSolutionResponse()
-        self.solver.FillSolutionResponseProto(self._solution)
-        return True
+        for parameters in (_STRICT, _FORGIVING):
+            if budget.spent:
+                break
+            self.solver.SetSolverSpecificParametersAsString(parameters)
+            self.solver.SetTimeLimit(max(1, round(min(budget.remaining, 1e6) * 1000)))
+            if self.solver.Solve() == pywraplp.Solver.OPTIMAL:
+                self._solution = linear_solver_pb2.MPSolutionResponse()
+                self.solver.FillSolutionResponseProto(self._solution)
+                return True
+        return False
 
     def peak(self) -> float:
         return float(self._solution.variable_value[0] * self._scale)
 
     def duals(self) -> dict[int, float]:
         duals = {pool: -self._solution.dual_value[row.index()] for pool, row in self.free.items()}
-        return {pool: dual for pool, dual in duals.items() if dual > _POSITIVE_DUAL}
+        return {pool: dual for pool, dual in duals.items() if dual > 0}
 
-    def hold(self, pools: list[int]) -> None:
+    def hold(self, pools: Collection[int]) -> None:
+        """Keep these pools at the present peak.
+
+        A cap alone would do in exact arithmetic. In floating point, a pool with a small dual
+        would trade the others' rounding room for a visibly lower load.
+        """
+        rows = [self.free[pool] for pool in pools]
+        self.cap(pools)
+        for row in rows:
+            row.SetLb(row.ub() - 2 * _ROOM)
+
+    def cap(self, pools: Collection[int]) -> None:
         """Cap these pools at the present peak, and let the peak go on without them."""
         for pool in pools:
             row = self.free.pop(pool)
@@ -162,11 +186,13 @@ class _Program:
             objective.SetCoefficient(variable, cost + (1 + cost) * rank * _LATER_ROUTING_PENALTY)
 
     def split(self) -> Split:
-        values = [max(0.0, value) for value in self._solution.variable_value]
+        values = list(self._solution.variable_value)
         minutes = list(self._fixed)
         for value, (_, uses, _) in zip(values[1:], self._uses, strict=True):
             if value:
                 for pool, need in uses.items():
                     minutes[pool] += value * need
-        shares = [{name: values[at] for name, at in routes.items()} for routes in self._routes]
-        return Split(minutes, shares)
+        shares = [
+            {name: max(0.0, values[at]) for name, at in routes.items()} for routes in self._routes
+        ]
+        return Split([max(0.0, total) for total in minutes], shares)
