@@ -23,13 +23,21 @@ def read_json(text: str) -> tuple[object, bool]:
         data = json.loads(text, object_pairs_hook=mapping)
     except json.JSONDecodeError as error:
         problem = error.msg[0].lower() + error.msg[1:].removesuffix(" at")
-        fault = f"not valid JSON: {problem}; check the commas, brackets and double quotes"
+        fault = f"not valid JSON: {problem}; {_fix(text, error.pos)}"
         raise SyntaxFault(error.lineno, error.colno, fault) from None
     except RecursionError:
         raise SyntaxFault(1, 1, f"nested more than {MOST_DEPTH} deep; check the brackets") from None
     except ValueError:
         raise SyntaxFault(1, 1, "a number has thousands of digits; shorten it") from None
     return data, duplicates
+
+
+def _fix(text: str, at: int) -> str:
+    if text.startswith(("//", "/*", "#"), at):
+        return "remove the comment"
+    if text.startswith(("}", "]"), at) and text[:at].rstrip().endswith(","):
+        return "remove the comma before this"
+    return "check the commas, brackets and double quotes"
 
 
 def json_lines(text: str) -> Tree:

@@ -16,6 +16,7 @@ MOST_ALIASED_VALUES = 1_000_000
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 _NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,15})?")
+_HARD_SPACE = re.compile("(^ *|[:-])\xa0")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")
 
 
@@ -99,6 +100,10 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> SyntaxFault:
     lines = text.split("\n")
     if "\t" in "".join(lines[line - 1 : line])[:column]:
         return SyntaxFault(line, column, "not valid YAML: found a tab; indent with spaces")
+    for near, content in enumerate(lines[max(0, line - 2) : line], max(1, line - 1)):
+        if space := _HARD_SPACE.search(content):
+            fault = "not valid YAML: found a no-break space; type a plain one"
+            return SyntaxFault(near, space.end(), fault)
     start = error.context_mark
     context = f" {error.context} from line {start.line + 1}" if error.context and start else ""
     fix = "check the indentation, brackets and quotes"
