@@ -1,0 +1,104 @@
+"""A plan in one line, by itself or against the plan before it."""
+
+from shopplan_contracts import (
+    AllocationPlan,
+    AnyPlan,
+    BalancingPlan,
+    CapacityPlan,
+    CellsPlan,
+    SchedulingPlan,
+)
+
+
+def summary(plan: AnyPlan, before: AnyPlan | None = None) -> str:
+    if plan.status not in ("optimal", "feasible"):
+        return f"{plan.status}: {'; '.join(plan.warnings)}"
+    match plan:
+        case SchedulingPlan():
+            return _schedule(plan, before if isinstance(before, SchedulingPlan) else None)
+        case CapacityPlan():
+            return _capacity(plan, before if isinstance(before, CapacityPlan) else None)
+        case BalancingPlan():
+            return _balance(plan, before if isinstance(before, BalancingPlan) else None)
+        case AllocationPlan():
+            return _allocation(plan, before if isinstance(before, AllocationPlan) else None)
+        case CellsPlan():
+            return _cells(plan, before if isinstance(before, CellsPlan) else None)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def lateness(plan: SchedulingPlan, before: SchedulingPlan | None) -> str:
+    def minutes(schedule: SchedulingPlan) -> str:
+        return f"{sum(order.minutes_late for order in schedule.result.orders):.0f}"
+
+    return f"lateness {_change(before and minutes(before), minutes(plan))} min"
+
+
+def _schedule(plan: SchedulingPlan, before: SchedulingPlan | None) -> str:
+    operations = plan.result.operations
+    if before is None:
+        return (
+            f"{counted(len(operations), 'operation')} of "
+            f"{counted(len(plan.result.orders), 'order')}; {lateness(plan, None)}"
+        )
+    old = {(step.order, step.operation): step for step in before.result.operations}
+    pairs = [(old.get((step.order, step.operation)), step) for step in operations]
+    moved = sum(
+        was.machine != step.machine or abs((was.start - step.start).total_seconds()) >= 60
+        for was, step in pairs
+        if was
+    )
+    added = sum(was is None for was, _ in pairs)
+    facts = f"{counted(moved, 'operation')} moved" + (f", {added} new" if added else "")
+    return f"{facts}; {lateness(plan, before)}"
+
+
+def _capacity(plan: CapacityPlan, before: CapacityPlan | None) -> str:
+    def load(capacity: CapacityPlan) -> str:
+        share = capacity.result.system_load
+        return "beyond measure" if share is None else f"{share:.0%}"
+
+    limits = ", ".join(plan.result.bottlenecks) or "nothing"
+    return f"load {_change(before and load(before), load(plan))}; limited by {limits}"
+
+
+def _balance(plan: BalancingPlan, before: BalancingPlan | None) -> str:
+    line = plan.result.lines[0]
+    old = before.result.lines[0] if before and before.result.lines else None
+    stations = _change(old and str(len(old.stations)), str(len(line.stations)))
+    cycle = _change(old and f"{old.cycle_seconds:g}", f"{line.cycle_seconds:g}")
+    return f"line {'re' * bool(old)}balanced: {stations} stations, cycle {cycle} s"
+
+
+def _allocation(plan: AllocationPlan, before: AllocationPlan | None) -> str:
+    def tooling(allocation: AllocationPlan) -> dict[str, set[str]]:
+        return {machine.id: set(machine.operation_types) for machine in allocation.result.machines}
+
+    def busiest(allocation: AllocationPlan) -> str:
+        return f"{max((m.load or 0 for m in allocation.result.machines), default=0):.0%}"
+
+    new = tooling(plan)
+    if before is None:
+        types = counted(len(set().union(*new.values())), "operation type")
+        return f"{types} on {counted(sum(map(bool, new.values())), 'machine')}"
+    old = tooling(before)
+    retooled = sum(types != old.get(machine) for machine, types in new.items())
+    facts = f"{counted(retooled, 'machine')} to retool" if retooled else "same tooling"
+    return f"{facts}; busiest machine {_change(busiest(before), busiest(plan))}"
+
+
+def _cells(plan: CellsPlan, before: CellsPlan | None) -> str:
+    def cost(design: CellsPlan) -> str:
+        return f"{design.result.daily_cost or 0:,.0f}"
+
+    cells = counted(len(plan.result.cells), "cell")
+    return f"{cells}; cost {_change(before and cost(before), cost(plan))} a day"
+
+
+def _change(old: str | None, new: str) -> str:
+    if old is None:
+        return new
+    return f"still {new}" if old == new else f"{old} -> {new}"
