@@ -8,6 +8,7 @@ import math
 import os
 import signal
 import sys
+import threading
 from collections.abc import Awaitable, Callable
 from contextlib import ExitStack
 from functools import partial
@@ -18,6 +19,7 @@ SERVICES = ("intake", "state", *_PLANNERS, "cache")
 
 _TIME_LIMIT_SECONDS = 10.0
 _NICENESS = 10
+_STOP_SECONDS = 6
 
 _log = logging.getLogger(__name__)
 
@@ -52,11 +54,42 @@ def serve(name: str, kafka: str, redis: str, ready_file: Path | None = None) -> 
             addresses = (kafka, redis) if name == "cache" else (kafka,)
             run = partial(service.run, *addresses, health)
         _shorten_pauses()
-        asyncio.run(_until_signalled(kafka, run))
+        deadline = _Deadline(health.stopped)
+        stack.callback(deadline.meet)
+        asyncio.run(_until_signalled(kafka, run, deadline))
     _log.info("stopped")
 
 
-async def _until_signalled(kafka: str, run: Callable[[], Awaitable[None]]) -> None:
+class _Deadline:
+    """Ends the process if stopping takes too long, as Faust does when Kafka is gone.
+
+    That loses nothing, since every service can be killed at any moment.
+    """
+
+    def __init__(self, before_exit: Callable[[], None]) -> None:
+        self._before_exit = before_exit
+        self._threads_before = set(threading.enumerate())
+        self._met = threading.Event()
+
+    def start(self, exit_code: int) -> None:
+        threading.Thread(target=self._enforce, args=(exit_code,), daemon=True).start()
+
+    def meet(self) -> None:
+        for thread in set(threading.enumerate()) - self._threads_before:
+            if not thread.daemon:
+                thread.join()
+        self._met.set()
+
+    def _enforce(self, exit_code: int) -> None:
+        if not self._met.wait(_STOP_SECONDS):
+            _log.warning("stopped without waiting any longer for Kafka or a solver")
+            self._before_exit()
+            os._exit(exit_code)
+
+
+async def _until_signalled(
+    kafka: str, run: Callable[[], Awaitable[None]], deadline: _Deadline
+) -> None:
     from shopplan_shared.live.kafka import cancel
 
     stop = asyncio.Event()
@@ -65,6 +98,7 @@ async def _until_signalled(kafka: str, run: Callable[[], Awaitable[None]]) -> No
     task = asyncio.create_task(_keep_running(kafka, run, stop))
     task.add_done_callback(lambda _: stop.set())
     await stop.wait()
+    deadline.start(exit_code=int(task.done()))
     await cancel(task)
     if not task.cancelled():
         task.result()
@@ -77,6 +111,7 @@ async def _keep_running(
     from aiokafka.errors import KafkaError
 
     from shopplan_contracts import InputError
+    from shopplan_shared.live.health import StuckError
     from shopplan_shared.live.topics import ensure_topics
 
     reported = None
@@ -87,6 +122,9 @@ async def _keep_running(
             _log.info("started on Kafka at %s", kafka)
             await run()
         except InputError:
+            raise
+        except StuckError as error:
+            _log.error("%s; start the service again", error)
             raise
         except (KafkaError, OSError) as error:
             if reported is not type(error):

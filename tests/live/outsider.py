@@ -111,7 +111,11 @@ class Outsider:
     def records(self, topic):
         """Everything that has reached this subscriber so far."""
         if topic not in self._consumers:
-            settings = {"group.id": "outsider", "enable.auto.commit": False, "fetch.wait.max.ms": 50}
+            settings = {
+                "group.id": "outsider",
+                "enable.auto.commit": False,
+                "fetch.wait.max.ms": 50,
+            }
             consumer = self._consumers[topic] = Consumer({**self._client, **settings})
             numbers = consumer.list_topics(topic, PATIENCE_SECONDS).topics[topic].partitions
             consumer.assign([TopicPartition(topic, n, OFFSET_BEGINNING) for n in numbers])

@@ -118,11 +118,17 @@ def test_a_repair_that_overruns_brings_a_new_schedule_with_no_event(erp):
 
     def extended():
         plan = erp.cached("plan:scheduling")
-        return plan["result"]["unavailable"][0]["end"] > first["result"]["unavailable"][0]["end"] and plan
+        return (
+            plan["result"]["unavailable"][0]["end"] > first["result"]["unavailable"][0]["end"]
+            and plan
+        )
 
     later = eventually(extended, "a schedule with a longer outage")
     erp.send(erp.status("press1", "idle"))
-    assert (later["state_version"], later["caused_by"]) == (first["state_version"], first["caused_by"])
+    assert (later["state_version"], later["caused_by"]) == (
+        first["state_version"],
+        first["caused_by"],
+    )
     assert later["revision"] > first["revision"]
 
 

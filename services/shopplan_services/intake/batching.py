@@ -1,4 +1,4 @@
-"""Faust's consumer with two changes: whole batches as messages, and commits that we decide."""
+"""Faust's consumer with whole batches as messages, and commits that we decide."""
 
 from collections.abc import AsyncIterator
 from typing import Any
@@ -18,8 +18,6 @@ class BatchMessage(ConsumerMessage):
 
 
 class BatchConsumer(Consumer):
-    logger = Consumer.logger
-
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._durable: dict[TP, int] = {}
@@ -34,6 +32,9 @@ class BatchConsumer(Consumer):
             if not self.flow_active or message.generation_id != self.app.consumer_generation_id:
                 return  # a rebalance goes back to the committed offsets
             yield partition, message
+
+    def on_buffer_full(self, tp: TP) -> None:
+        """Let the full queue hold up the fetcher. A paused partition would resume a second late."""
 
     def done(self, message: Message) -> None:
         """Kafka has the effect of everything up to this message."""

@@ -12,20 +12,20 @@ from faust.types import Message, StreamT
 from shopplan_services.intake.batching import BatchConsumer, BatchMessage
 from shopplan_services.intake.routing import refuse, route
 from shopplan_shared.live.dead_letters import dead_letter
-from shopplan_shared.live.health import Health
+from shopplan_shared.live.health import Health, StuckError
 from shopplan_shared.live.kafka import SESSION_SECONDS, Writer, cancel, writing
 from shopplan_shared.live.records import Incoming, Outgoing
 from shopplan_shared.live.topics import INPUTS
 
-_BATCHES_AHEAD = 32
-_STOP_SECONDS = 4
+_BATCHES_AHEAD = 8
+_STOP_SECONDS = 60
 
 _log = logging.getLogger(__name__)
 
 
 async def run(kafka: str, health: Health) -> None:
-    logging.getLogger("faust").setLevel(logging.ERROR)
-    logging.getLogger("mode").setLevel(logging.ERROR)
+    for chatty in ("faust", "mode", BatchConsumer.__module__):
+        logging.getLogger(chatty).setLevel(logging.ERROR)
     failure: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
     # Faust insists on a folder, though we keep nothing in it.
     with tempfile.TemporaryDirectory(prefix="shopplan-intake-") as folder:
@@ -44,7 +44,11 @@ async def run(kafka: str, health: Health) -> None:
                     raise failure.result()
                 raise ConnectionError(f"Faust stopped: {app.crash_reason!r}")
             finally:
-                await asyncio.wait([asyncio.create_task(app.stop())], timeout=_STOP_SECONDS)
+                stopping = asyncio.create_task(app.stop())
+                await asyncio.wait([stopping], timeout=_STOP_SECONDS)
+                if not stopping.done():
+                    # Its consumer would hold on to partitions beside a new one.
+                    raise StuckError("Faust did not stop")
                 await cancel(starting)
 
 

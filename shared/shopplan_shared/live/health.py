@@ -6,6 +6,10 @@ from pathlib import Path
 _TOUCH_SECONDS = 2
 
 
+class StuckError(RuntimeError):
+    """The service cannot start afresh within this process."""
+
+
 class Health:
     def __init__(self, ready_file: Path | None) -> None:
         self._file = ready_file

@@ -192,7 +192,9 @@ class _Share(ConsumerRebalanceListener):  # type: ignore[misc]
             await self._work(reader)
         except Exception as error:
             if not self.failure.done():
-                self.failure.set_result(error)
+                # A task group wraps the error that tells what went wrong.
+                grouped = isinstance(error, ExceptionGroup) and error.exceptions[0]
+                self.failure.set_result(grouped or error)
 
 
 async def cancel(task: asyncio.Task[Any]) -> None:
