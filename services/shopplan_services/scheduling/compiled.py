@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from shopplan_services.scheduling import engine
-from shopplan_services.scheduling.kernels import PLAIN, Kernels, exercise, pack, unpack
+from shopplan_services.scheduling.kernels import PLAIN, Kernels, copy_arrays, exercise, pack, unpack
 from shopplan_shared.compilation import Compiled
 
 _SOURCES = sorted(Path(engine.__file__).parent.glob("*.py"))
@@ -37,6 +37,7 @@ def _build() -> Kernels:
 
     kernels = Kernels(
         pack=pack,
+        copy=copy_arrays,
         unpack=unpack,
         evaluate=entry_point(PLAIN.evaluate),
         dispatch=entry_point(PLAIN.dispatch),

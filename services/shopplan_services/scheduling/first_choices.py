@@ -51,7 +51,7 @@ def wanted_times(problem: Problem, modes: list[int]) -> list[int | None]:
             if problem.order_ids[number] in problem.published.rejected and order.droppable:
                 time += plan_end
             elif len(new) == len(used):
-                time += min(plan_end, max(0, _urgency(shop, order) // 2))
+                time += _entry_time(shop, order, plan_end)
             for index in new:
                 step = shop.steps[index]
                 moved = step.published_machine != NONE
@@ -65,6 +65,17 @@ def wanted_times(problem: Problem, modes: list[int]) -> list[int | None]:
         if shop.steps[index].published_machine == NONE:
             wanted[index] = 0
     return wanted
+
+
+def _entry_time(shop: Shop, order: Order, plan_end: int) -> int:
+    """A new order goes behind the published work, unless that is likely to make it late."""
+    rules, first = shop.rules[0], shop.steps[order.steps_from]
+    urgency = _urgency(shop, order)
+    if not rules.uneven and not order.droppable:
+        late = plan_end + first.least_work + first.work_after - order.due
+        if order.weight * late <= rules.move_price:
+            return plan_end
+    return plan_end if urgency >= plan_end else max(0, urgency // 2)
 
 
 def _urgency(shop: Shop, order: Order) -> int:

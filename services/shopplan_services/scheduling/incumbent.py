@@ -25,16 +25,25 @@ class Bound(NamedTuple):
 
 
 class Incumbent:
-    def __init__(self, draft: Draft, score: Score, bound: Bound) -> None:
+    def __init__(self, draft: Draft, score: Score, bound: Bound, with_tie_break: bool) -> None:
         self.best = (score, draft)
         self.bound = bound
         self.exhausted = False
         """CP-SAT has finished, so the objective cannot be improved."""
+        self._with_tie_break = with_tie_break
         self._lock = threading.Lock()
 
     @property
     def score(self) -> Score:
         return self.best[0]
+
+    @property
+    def draft(self) -> Draft:
+        return self.best[1]
+
+    @property
+    def is_settled(self) -> bool:
+        return self.exhausted or self.bound.met_by(self.score, self._with_tie_break)
 
     def offer(self, draft: Draft, score: Score) -> None:
         with self._lock:

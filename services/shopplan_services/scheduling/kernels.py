@@ -18,23 +18,34 @@ from shopplan_services.scheduling.engine.workspace import Workspace, new_workspa
 @dataclasses.dataclass(frozen=True)
 class Kernels:
     pack: Callable[[Any], Any]
-    """Copies tables into the form that the entry points take."""
+    """Puts tables into the form that the entry points take."""
+    copy: Callable[[Any], Any]
     unpack: Callable[[Draft], Draft]
     evaluate: Callable[[Shop, Draft, Board], Score]
     dispatch: Callable[[Shop, Draft, Draft, Draft, Board, Workspace], Score]
-    tabu_search: Callable[[Shop, Draft, Draft, Draft, Board, Workspace, int, int, float], None]
-    anneal: Callable[[Shop, Draft, Draft, Draft, Board, Board, Workspace, int, float, float], None]
+    tabu_search: Callable[[Shop, Draft, Draft, Draft, Board, Workspace, int, float, int], None]
+    anneal: Callable[[Shop, Draft, Draft, Draft, Board, Board, Workspace, float, float, int], None]
 
 
-def _copy(group: Any) -> Any:
-    if isinstance(group, Shop):
-        return group
-    if isinstance(group, Draft):
-        return Draft(*map(list, group))
-    return type(group)(*([copy.copy(row) for row in table] for table in group))
+def _copy_lists(group: Any) -> Any:
+    return type(group)(
+        *(
+            [*map(copy.copy, table)] if table and dataclasses.is_dataclass(table[0]) else [*table]
+            for table in group
+        )
+    )
 
 
-PLAIN = Kernels(_copy, _copy, evaluate, dispatch, tabu_search, anneal)
+def _as_lists(group: Any) -> Any:
+    """Only drafts are both handed over and changed, so only they need copying."""
+    return _copy_lists(group) if isinstance(group, Draft) else group
+
+
+PLAIN = Kernels(_as_lists, _copy_lists, _copy_lists, evaluate, dispatch, tabu_search, anneal)
+
+
+def copy_arrays(group: Any) -> Any:
+    return type(group)(*(array.copy() for array in group))
 
 
 def pack(group: Any) -> Any:
@@ -83,9 +94,9 @@ def exercise(kernels: Kernels) -> None:
     shop, board = kernels.pack(plain), kernels.pack(tables.new_board(plain))
     draft, work = (
         kernels.pack(Draft([0], [0], [0], [0], [0])),
-        kernels.pack(new_workspace(plain, 0)),
+        kernels.pack(new_workspace(plain)),
     )
     kernels.evaluate(shop, draft, board)
     kernels.dispatch(shop, draft, draft, draft, board, work)
-    kernels.tabu_search(shop, draft, draft, draft, board, work, 0, 1, 0.0)
-    kernels.anneal(shop, draft, draft, draft, board, board, work, 0, 1.0, 0.0)
+    kernels.tabu_search(shop, draft, draft, draft, board, work, 1, 0.0, 0)
+    kernels.anneal(shop, draft, draft, draft, board, board, work, 1.0, 0.0, 0)

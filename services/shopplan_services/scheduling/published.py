@@ -38,6 +38,12 @@ class Published:
     same_basis: bool = False
     """Whether the orders, progress and rules are the ones that it was made for."""
 
+    def is_displaced(self, placement: Placement) -> bool:
+        lost = self.lost_time.get(placement.machine)
+        if lost is None:
+            return False
+        return any(start < placement.end and placement.start < end for start, end in lost)
+
 
 def read_published(
     state: PlantState,

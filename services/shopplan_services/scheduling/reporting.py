@@ -125,7 +125,7 @@ class Report:
         origin = problem.origins[index]
         if origin.pin:
             return "it is pinned"
-        if self._hit(before):
+        if self._shop.steps[index].displaced:
             return self._lost(before.machine)
         if slot.machine != before.machine:
             if origin.recipe.operation.id in origin.lot.progress:
@@ -149,15 +149,11 @@ class Report:
         if blocker >= len(problem.origins):
             return f"maintenance {problem.jobs[blocker - len(problem.origins)].id} goes first"
         other = problem.origins[blocker]
-        if other.published and self._hit(other.published):
+        if other.published and self._shop.steps[blocker].displaced:
             return self._lost(other.published.machine)
         if other.published and other.published.start <= before.start:
             return f"order {other.lot.id} ends later than planned"
         return f"order {other.lot.id} goes first"
-
-    def _hit(self, placement: Placement) -> bool:
-        lost = self._problem.published.lost_time.get(placement.machine, ())
-        return any(start < placement.end and placement.start < end for start, end in lost)
 
     def _lost(self, machine: int) -> str:
         condition = self._problem.state.conditions.get(self._names[machine])

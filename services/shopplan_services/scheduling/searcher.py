@@ -3,41 +3,54 @@
 import dataclasses
 import random
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
-from shopplan_services.scheduling.engine.tables import (
-    INVALID,
-    Draft,
-    Score,
-    Shop,
-    new_board,
-)
-from shopplan_services.scheduling.engine.workspace import Priorities, new_workspace
+from shopplan_services.scheduling.engine.tables import INVALID, Board, Draft, Score, Shop
+from shopplan_services.scheduling.engine.workspace import Priorities, Workspace
 from shopplan_services.scheduling.incumbent import Incumbent
 from shopplan_services.scheduling.kernels import Kernels
 from shopplan_shared.budget import Budget
 
+T = {}
 _SLICE_SECONDS = 0.02
 _WEIGHTS = [field.name for field in dataclasses.fields(Priorities)]
-import json
-import os
+_WEIGHT_TRIES = 120
 
-T = json.loads(os.environ.get("TUNE", "{}"))
+
+class Cooling(NamedTuple):
+    iterations: int
+    hot: float
+    cold: float
+    smoothing: float
+    together: bool = False
+    """Follow the other thread whenever it leads, which pays if there is no time to explore."""
 
 
 class Searcher:
+    """`shop`, `board` and `work` are packed for `kernels`; it makes its own copies to change."""
+
     def __init__(
-        self, plain: Shop, packed: Shop, kernels: Kernels, incumbent: Incumbent, seed: int
+        self,
+        kernels: Kernels,
+        shop: Shop,
+        board: Board,
+        work: Workspace,
+        incumbent: Incumbent,
+        seed: int,
     ) -> None:
-        self._plain = plain
-        self._shop = packed
         self._kernels = kernels
+        self._shop = shop
         self._incumbent = incumbent
         self._random = random.Random(seed)
-        self._work = kernels.pack(new_workspace(plain, seed))
+        self._work: Workspace = kernels.copy(work)
         self._progress = self._work.progress[0]
-        board = new_board(plain)
-        self._board, self._seen = kernels.pack(board), kernels.pack(board)
-        self._draft, self._kept, self._best = (kernels.pack(incumbent.best[1]) for _ in range(3))
+        self._progress.seed = self._random.randrange(1, 1 << 30)
+        self._board: Board = kernels.copy(board)
+        self._seen: Board = kernels.copy(board)
+        self._draft: Draft = kernels.pack(incumbent.draft)
+        self._kept: Draft = kernels.copy(self._draft)
+        self._best: Draft = kernels.copy(self._draft)
         self._slices: dict[str, int] = {}
 
     def stop(self) -> None:
@@ -46,111 +59,95 @@ class Searcher:
     @property
     def score(self) -> Score:
         """Of its own best draft since it last started from one."""
-        progress = self._progress
-        return (
-            int(progress.best_penalty),
-            float(progress.best_value),
-            float(progress.best_tie_break),
-        )
+        found = self._progress
+        return int(found.best_penalty), float(found.best_value), float(found.best_tie_break)
 
     @property
     def best(self) -> Draft:
         return self._kernels.unpack(self._best)
 
-    def start_from(self, draft: Draft) -> bool:
-        """Returns whether the draft is valid."""
-        self._kept, self._best = self._kernels.pack(draft), self._kernels.pack(draft)
-        progress = self._progress
-        score = self._kernels.evaluate(self._shop, self._kept, self._board)
-        progress.best_penalty, progress.best_value, progress.best_tie_break = score
-        progress.improved_at = progress.iteration
+    def start_from(self, draft: Draft) -> None:
+        """Go on from a valid draft, with every step as early as it can be if that is no worse."""
+        kernels, progress = self._kernels, self._progress
+        options = [kernels.pack(draft)]
+        if any(draft.not_before):
+            options.insert(0, kernels.pack(draft._replace(not_before=[0] * len(draft.mode))))
+        scores = [kernels.evaluate(self._shop, option, self._board) for option in options]
+        self._kept = options[scores.index(min(scores))]
+        self._best = kernels.copy(self._kept)
+        progress.best_penalty, progress.best_value, progress.best_tie_break = min(scores)
         self._share()
-        return score[0] != INVALID
 
     def dispatch(self, template: Draft, budget: Budget, patience: int) -> None:
-        """Tune the rule's weights, then each order's priority, until `patience` tries fail."""
-        kernels, work, orders = self._kernels, self._work, len(self._plain.orders)
+        """Tune the rule's weights, then the orders' priorities, until `patience` tries fail.
+
+        Then go on from the result, or from the incumbent if no try was valid.
+        """
+        kernels, work = self._kernels, self._work
         source, rule = kernels.pack(template), work.priorities[0]
         record: Score = (INVALID, 0.0, 0.0)
         self._progress.best_penalty = INVALID
         tries = failures = 0
-        while not budget.spent and failures < patience and orders:
+        while not budget.spent and failures < patience:
             weights = {name: float(getattr(rule, name)) for name in _WEIGHTS}
-            biases: dict[int, float] = {}
-            if tries and (tries < T.get("wt", 150) or tries % 10 == 0):
+            biases = work.bias.copy()
+            if tries and (tries < T.get("wt", _WEIGHT_TRIES) or tries % 10 == 0):
                 for name in self._random.sample(_WEIGHTS, 2):
                     setattr(rule, name, weights[name] * self._random.lognormvariate(0, 0.6))
             elif tries:
-                for order in self._random.sample(range(orders), min(orders, 1 + orders // 50)):
-                    biases[order] = work.bias[order]
-                    work.bias[order] += self._random.gauss(0, T.get("bias", 1.0))
+                self._shake_priorities()
             score = kernels.dispatch(self._shop, self._draft, source, self._best, self._board, work)
             tries, failures = tries + 1, 0 if score < record else failures + 1
             if score <= record:
                 record = score
                 self._share()
-                continue
-            for name, weight in weights.items():
-                setattr(rule, name, weight)
-            for order, bias in biases.items():
-                work.bias[order] = bias
-        if not self.start_from(self.best if record[0] != INVALID else self._incumbent.best[1]):
-            self.start_from(self._incumbent.best[1])
+            else:
+                work.bias[:] = biases
+                for name, weight in weights.items():
+                    setattr(rule, name, weight)
+        if T.get("v"):
+            print("  disp", tries, record[1] / 60, rule)
+        self.start_from(self.best if record[0] != INVALID else self._incumbent.draft)
 
     def tabu(self, budget: Budget, patience: int, tenure: int, thrift: float) -> None:
         """Until `patience` iterations bring nothing better."""
         progress = self._progress
+        progress.improved_at = progress.iteration
+        tables = (self._shop, self._draft, self._kept, self._best, self._board, self._work)
+        run = partial(self._kernels.tabu_search, *tables, tenure, thrift)
         while not budget.spent and (idle := progress.iteration - progress.improved_at) < patience:
-            self._slice(
-                "tabu",
-                budget,
-                int(patience - idle),
-                lambda count: self._kernels.tabu_search(
-                    self._shop,
-                    self._draft,
-                    self._kept,
-                    self._best,
-                    self._board,
-                    self._work,
-                    count,
-                    tenure,
-                    thrift,
-                ),
-            )
+            self._slice("tabu", budget, int(patience - idle), run)
 
-    def anneal(
-        self, budget: Budget, iterations: int, hot: float, cold: float, smoothing: float
-    ) -> None:
-        """Cool from `hot` to `cold` over the iterations, or over the budget if that ends first."""
-        progress, first = self._progress, int(self._progress.iteration)
-        while not budget.spent and (done := int(progress.iteration) - first) < iterations:
-            temperature = hot * (cold / hot) ** max(
-                done / iterations, budget.elapsed / budget.seconds
-            )
-            self._slice(
-                "anneal",
-                budget,
-                1 + iterations // 20,
-                lambda count, heat=temperature: self._kernels.anneal(
-                    self._shop,
-                    self._draft,
-                    self._kept,
-                    self._best,
-                    self._board,
-                    self._seen,
-                    self._work,
-                    count,
-                    heat,
-                    smoothing,
-                ),
-            )
+    def anneal(self, budget: Budget, cooling: Cooling) -> None:
+        """Cool down over the iterations, or over the budget if that ends first."""
+        progress, first, meeting = self._progress, int(self._progress.iteration), 0.0
+        while not budget.spent and (done := int(progress.iteration) - first) < cooling.iterations:
+            share = max(done / cooling.iterations, budget.elapsed / budget.seconds)
+            if cooling.together and share >= meeting:
+                meeting = share + T.get("meet", 0.05)
+                if self._incumbent.score < self.score:
+                    self.start_from(self._incumbent.draft)
+            heat = cooling.hot * (cooling.cold / cooling.hot) ** share
+            tables = (self._draft, self._kept, self._best, self._board, self._seen, self._work)
+            run = partial(self._kernels.anneal, self._shop, *tables, heat, cooling.smoothing)
+            self._slice("anneal", budget, 1 + cooling.iterations // 20, run)
+
+    def _shake_priorities(self) -> None:
+        """Hurry the costlier of a few orders in the last try, and shake some others."""
+        work, count = self._work, len(self._shop.orders)
+        for _ in range(1 + count // T.get("per", 100)):
+            sample = self._random.choices(range(count), k=T.get("k", 8))
+            order = max(sample, key=lambda number: work.lateness[number])
+            push = self._random.gauss(0, T.get("bias", 1.0))
+            work.bias[order] += abs(push) if work.lateness[order] > 0 else push
 
     def _slice(self, name: str, budget: Budget, most: int, run: Callable[[int], None]) -> None:
         """Run as many iterations as fit in a slice, going by how long the last ones took."""
-        count, began = min(most, self._slices.get(name, 2)), budget.elapsed
+        planned = self._slices.get(name, 2)
+        count, began = min(most, planned), budget.elapsed
         run(count)
         fitting = count * _SLICE_SECONDS / max(budget.elapsed - began, 1e-6)
-        self._slices[name] = max(1, int(min(fitting, 8 * self._slices.get(name, 2))))
+        self._slices[name] = max(1, int(min(fitting, 8 * planned)))
         self._share()
 
     def _share(self) -> None:

@@ -191,6 +191,7 @@ class StepBuilder:
         if origin.published:
             step.published_machine = origin.published.machine
             step.published_start = origin.published.start
+            step.displaced = int(self._problem.published.is_displaced(origin.published))
 
     def _usable_modes(
         self,

@@ -25,9 +25,9 @@ def anneal(
     board: Board,
     seen: Board,
     work: Workspace,
-    iterations: int,
     temperature: float,
     smoothing: float,
+    iterations: int,
 ) -> None:
     """Go on from `kept`. `smoothing` is the weight of finishing early where nothing is late."""
     progress, last = work.progress[0], len(draft.sequence) - 1

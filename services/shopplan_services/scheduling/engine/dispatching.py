@@ -3,7 +3,7 @@
 import math
 
 from shopplan_services.scheduling.engine.free_time import fit
-from shopplan_services.scheduling.engine.scoring import score
+from shopplan_services.scheduling.engine.scoring import closing_step, score
 from shopplan_services.scheduling.engine.tables import (
     INVALID,
     MAKESPAN,
@@ -101,6 +101,11 @@ def dispatch(
         draft.position[draft.sequence[position]] = position
     if dropped and retime(shop, draft, board, 0) != NONE:
         return INVALID, 0.0, 0.0
+    for number in range(len(shop.orders)):
+        order = shop.orders[number]
+        closer = closing_step(shop, draft, board, order)
+        end = NEVER if closer == NONE else board.slots[closer].end
+        work.lateness[number] = order.weight * max(0, end - order.due)
     result = score(shop, draft, board)
     keep_if_best(work.progress[0], draft, best, result)
     return result

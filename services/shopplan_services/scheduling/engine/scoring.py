@@ -6,6 +6,7 @@ from shopplan_services.scheduling.engine.tables import (
     COST,
     INVALID,
     MAKESPAN,
+    NEVER,
     NONE,
     REJECTED,
     STARTED_ORDER_LOST,
@@ -74,21 +75,27 @@ def outcome(shop: Shop, draft: Draft, board: Board) -> Score:
 
 
 def disruption(shop: Shop, draft: Draft, board: Board) -> tuple[int, int]:
-    """How many pins are missed, and how many published steps changed machine or turn."""
+    """How many pins are missed, and how many published steps changed machine or lost their turn.
+
+    Steps that only shift along behind those are not counted.
+    """
     missed, moved = 0, 0
     for number in range(len(shop.machines)):
         first = shop.machines[number].queue_from
-        previous_start = NONE
+        previous_start, behind_newcomer = -NEVER, False
         for place in range(first, first + board.slots[board.last[number]].rank + 1):
             index = board.queue[place]
-            step = shop.steps[index]
-            if step.pinned_start != NONE and board.slots[index].start != step.pinned_start:
+            step, start = shop.steps[index], board.slots[index].start
+            if step.pinned_start != NONE and start != step.pinned_start:
                 missed += 1
             if step.published_machine == number:
-                moved += step.published_start < previous_start
+                pushed_back = behind_newcomer and start > step.published_start
+                if not step.displaced and (pushed_back or step.published_start < previous_start):
+                    moved += 1
                 previous_start = step.published_start
-            elif step.published_machine != NONE:
+            elif step.published_machine != NONE and not step.displaced:
                 moved += 1
+            behind_newcomer = step.published_machine != number
     return missed, moved
 
 
@@ -98,6 +105,14 @@ def score(shop: Shop, draft: Draft, board: Board) -> Score:
         missed, moved = disruption(shop, draft, board)
         penalty += missed * CONFLICT
         value += moved * shop.rules[0].move_price
+    return penalty, value, tie_break
+
+
+def objective_of(shop: Shop, draft: Draft, board: Board) -> Score:
+    """The score without the price of moves: what plans report, and what bounds are on."""
+    penalty, value, tie_break = outcome(shop, draft, board)
+    if shop.rules[0].watched:
+        penalty += CONFLICT * disruption(shop, draft, board)[0]
     return penalty, value, tie_break
 
 

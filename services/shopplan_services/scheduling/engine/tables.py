@@ -53,6 +53,8 @@ class Step:
     """The machine on which it is under way: there, no operation may go before it."""
     published_machine: int = NONE
     published_start: int = NONE
+    displaced: int = 0
+    """Its machine has lost the time that it was published for, so moving it is free."""
 
 
 @dataclass(slots=True)

@@ -35,9 +35,9 @@ def tabu_search(
     best: Draft,
     board: Board,
     work: Workspace,
-    iterations: int,
     tenure: int,
     thrift: float,
+    iterations: int,
 ) -> None:
     """Go on from `kept`. `thrift` is how much added work counts against a change of machine."""
     progress, last = work.progress[0], len(draft.sequence) - 1

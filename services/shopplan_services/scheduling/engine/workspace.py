@@ -69,12 +69,14 @@ class Workspace(NamedTuple):
     next_free: list[int]
     bias: list[float]
     """Added to each order's priority when dispatching."""
+    lateness: list[float]
+    """Each order's weighted lateness in the last draft that was dispatched."""
 
 
-def new_workspace(shop: Shop, seed: int) -> Workspace:
+def new_workspace(shop: Shop) -> Workspace:
     steps, machines = len(shop.steps), len(shop.machines)
     return Workspace(
-        progress=[Progress(seed=1 + 7919 * seed)],
+        progress=[Progress()],
         candidates=[Candidate(), Candidate()],
         priorities=[Priorities()],
         path=[0] * steps,
@@ -88,6 +90,7 @@ def new_workspace(shop: Shop, seed: int) -> Workspace:
         waiting_count=[0] * machines,
         next_free=[0] * machines,
         bias=[0.0] * len(shop.orders),
+        lateness=[0.0] * len(shop.orders),
     )
 
 
