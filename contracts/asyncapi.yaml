@@ -880,7 +880,7 @@ components:
           type: array
         unbalanced:
           default: []
-          description: Lines for which no balance exists.
+          description: Lines for which no balance exists, or none was found in time.
           items:
             $ref: '#/components/schemas/UnbalancedLine'
           type: array
@@ -1379,6 +1379,54 @@ components:
       - reason
       title: Conflict
       type: object
+    CurvePoint:
+      description: 'The shortest cycle on this many stations: a low point of the dead-time curve.'
+      properties:
+        stations:
+          type: integer
+        cycle_seconds:
+          type: number
+        dead_seconds:
+          type: number
+        dead_percent:
+          type: number
+        optimal:
+          default: false
+          description: Whether it is proved that no cycle is shorter.
+          type: boolean
+      required:
+      - stations
+      - cycle_seconds
+      - dead_seconds
+      - dead_percent
+      title: CurvePoint
+      type: object
+    CycleFromDemand:
+      description: The cycle is open time x parallel lines / units on order, over whole days from today.
+      properties:
+        days:
+          anyOf:
+          - maximum: 3660
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: Defaults to `settings.capacity.horizon_days`, rounded up.
+        calendar:
+          anyOf:
+          - maxLength: 500
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Defaults to that of the line's first machine. Without one the line is always open.
+        parallel_lines:
+          default: 1
+          maximum: 1000000000
+          minimum: 1
+          type: integer
+      title: CycleFromDemand
+      type: object
     DailyCosts:
       description: The parts of `daily_cost`.
       properties:
@@ -1652,7 +1700,9 @@ components:
       description: 'With stations (a count, or machines that name it) it gets the shortest cycle.
 
 
-        Without any it gets the fewest stations for its cycle.'
+        Without any it gets the fewest stations for its cycle. With `best_within` it gets the least
+
+        dead time.'
       properties:
         id:
           maxLength: 500
@@ -1665,6 +1715,14 @@ components:
             type: string
           - type: 'null'
           default: null
+        products:
+          default: []
+          description: Further products made on it. Those in a task's `seconds_by_product` count too.
+          items:
+            maxLength: 500
+            minLength: 1
+            type: string
+          type: array
         cycle_seconds:
           anyOf:
           - exclusiveMinimum: 0
@@ -1673,6 +1731,12 @@ components:
           - type: 'null'
           default: null
           description: 'A limit, or on a line with stations a target: missing it is a warning.'
+        cycle_from_demand:
+          anyOf:
+          - $ref: '#/components/schemas/CycleFromDemand'
+          - type: 'null'
+          default: null
+          description: Acts as `cycle_seconds` does. With both, the shorter counts.
         station_count:
           anyOf:
           - maximum: 1000000000
@@ -1680,10 +1744,37 @@ components:
             type: integer
           - type: 'null'
           default: null
+        best_within:
+          anyOf:
+          - $ref: '#/components/schemas/LineRange'
+          - type: 'null'
+          default: null
         tasks:
           items:
             $ref: '#/components/schemas/Task'
           minItems: 1
+          type: array
+        together:
+          default: []
+          description: Groups of tasks that must share a station.
+          items:
+            items:
+              maxLength: 500
+              minLength: 1
+              type: string
+            minItems: 2
+            type: array
+          type: array
+        apart:
+          default: []
+          description: Groups of tasks of which no two may share a station.
+          items:
+            items:
+              maxLength: 500
+              minLength: 1
+              type: string
+            minItems: 2
+            type: array
           type: array
       required:
       - id
@@ -1705,10 +1796,11 @@ components:
           - enum:
             - stations
             - cycle
+            - efficiency
             type: string
           - type: 'null'
           default: null
-          description: What was minimised.
+          description: What was minimised. For `efficiency` that is stations x cycle.
         optimal:
           default: false
           description: Whether it is proved that no balance of this line is better.
@@ -1718,7 +1810,7 @@ components:
           - type: number
           - type: 'null'
           default: null
-          description: No balance has fewer stations, or a shorter cycle in seconds, than this.
+          description: No balance has fewer stations, or fewer seconds of cycle or of stations x cycle.
         dead_seconds:
           anyOf:
           - type: number
@@ -1736,11 +1828,77 @@ components:
           items:
             type: string
           type: array
+        mix:
+          additionalProperties:
+            type: number
+          description: Each product's share of the units, on a mixed line.
+          type: object
+        demand_units:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+        takt_seconds:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: The cycle that demand asks for, with `cycle_from_demand`.
+        curve:
+          default: []
+          description: With `best_within`, a point for each number of stations in the range.
+          items:
+            $ref: '#/components/schemas/CurvePoint'
+          type: array
+        moves:
+          default: []
+          description: Tasks that are at another station than in the previous plan.
+          items:
+            $ref: '#/components/schemas/TaskMove'
+          type: array
+        fewest_moves:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          default: null
+          description: Whether it is proved that no balance as good moves fewer. Null with no previous
+            balance.
       required:
       - id
       - cycle_seconds
       - stations
       title: LineBalance
+      type: object
+    LineRange:
+      description: Limits within which both the stations and the cycle are chosen, for least dead time.
+      properties:
+        min_stations:
+          default: 1
+          maximum: 1000000000
+          minimum: 1
+          type: integer
+        max_stations:
+          anyOf:
+          - maximum: 1000000000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+        min_cycle_seconds:
+          anyOf:
+          - exclusiveMinimum: 0
+            maximum: 1000000000.0
+            type: number
+          - type: 'null'
+          default: null
+        max_cycle_seconds:
+          anyOf:
+          - exclusiveMinimum: 0
+            maximum: 1000000000.0
+            type: number
+          - type: 'null'
+          default: null
+      title: LineRange
       type: object
     Loading:
       description: Loading levels, published with each capacity plan.
@@ -3244,12 +3402,24 @@ components:
             type: string
           type: array
         load_seconds:
+          description: On a mixed line, the mean over the order mix.
           type: number
         machine:
           anyOf:
           - type: string
           - type: 'null'
           default: null
+        number:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          default: null
+          description: Its place from the head of the line. A station that is out leaves a gap.
+        load_by_product:
+          additionalProperties:
+            type: number
+          description: Seconds for each product, on a mixed line.
+          type: object
       required:
       - tasks
       - load_seconds
@@ -3273,10 +3443,60 @@ components:
             minLength: 1
             type: string
           type: array
+        seconds_by_product:
+          additionalProperties:
+            maximum: 1000000000.0
+            minimum: 0
+            type: number
+          description: For products that take another time than `seconds`; 0 if they skip the task.
+          propertyNames:
+            maxLength: 500
+            minLength: 1
+          type: object
+        station:
+          anyOf:
+          - maximum: 10000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: The only station that can do it, counted from 1 at the head of the line.
+        machines:
+          default: []
+          description: The only machines of the line that can do it. Empty means any station.
+          items:
+            maxLength: 500
+            minLength: 1
+            type: string
+          type: array
       required:
       - id
       - seconds
       title: Task
+      type: object
+    TaskMove:
+      properties:
+        task:
+          type: string
+        from_station:
+          type: integer
+        to_station:
+          type: integer
+        from_machine:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        to_machine:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+      required:
+      - task
+      - from_station
+      - to_station
+      title: TaskMove
       type: object
     ToolSet:
       properties:

@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 
-COMPILED_KINDS = ("scheduling",)
+COMPILED_KINDS = ("scheduling", "balancing")
 
 
 def precompile(kinds: tuple[str, ...] = COMPILED_KINDS) -> None:

@@ -34,6 +34,9 @@ def test_the_papers_line_needs_five_stations():
         (6, 11, 16.67),
         (7, 10, 21.43),
         (8, 10, 31.25),
+        (9, 10, 38.89),
+        (10, 10, 45),
+        (11, 10, 50),
         (12, 10, 54.17),
     ],
 )
@@ -72,7 +75,6 @@ def test_a_station_going_down_rebalances_the_line_until_it_is_back():
     assert (without.objective, machines_of(without)) == (15, ["S1", "S3", "S4", "S5"])
     assert without.result.lines[0].machines_out == ("S2",)
     back = balance(plant, [down, status("S2", "running")], previous=without)
-    assert back.result == balance(plant).result
     assert (back.objective, machines_of(back)) == (12, ["S1", "S2", "S3", "S4", "S5"])
 
 

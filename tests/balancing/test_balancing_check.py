@@ -4,7 +4,7 @@ import pytest
 
 from shopplan_contracts.plans import BalancingPlan
 from shopplan_services.balancing import PLANNER
-from tests.balancing.lines import balance, paper, status
+from tests.balancing.lines import balance, mixed, paper, status, with_tasks
 from tests.builders import state_of
 
 PUBLISHED = [("F1 F4", 11), ("F2", 9), ("F3 F5 F7", 11), ("F6 F8 F9", 12), ("F10 F11 F12", 12)]
@@ -58,3 +58,47 @@ def test_a_plan_that_uses_a_stopped_station_is_invalid():
     found = "\n".join(faults(plant, balance(plant).model_dump(), [status("S2", "down")]))
     assert "5 stations are used but only 4 can work" in found
     assert "the machines that can work are, in line order: S1, S3, S4, S5" in found
+
+
+@pytest.mark.parametrize(
+    ("plant", "fault"),
+    [
+        (with_tasks(paper(5), F2={"station": 1}), "F2 is fixed to station 1 but is at station 2"),
+        (with_tasks(paper(5), F2={"machines": ["S1", "S3"]}), "F2 needs S1 or S3"),
+        (paper(5, together=[["F1", "F2"]]), "F1, F2 must share a station"),
+        (paper(5, apart=[["F2", "F1", "F4"]]), "must be at different stations"),
+        (paper(best_within={"max_stations": 4}), "5 stations are outside the range"),
+        (paper(best_within={"max_cycle_seconds": 11}), "cycle of 12 s is outside the range"),
+    ],
+)
+def test_a_broken_restriction_is_caught(plant, fault):
+    assert fault in "\n".join(faults(plant, published()))
+
+
+@pytest.mark.parametrize(
+    ("tamper", "fault"),
+    [
+        (lambda line: line["mix"].update(basic=0.5), "the mix is"),
+        (lambda line: line.update(takt_seconds=200), "takt_seconds is 216, not 200"),
+        (lambda line: line.update(demand_units=1300), "demand_units is 400, not 1300"),
+        (lambda line: line["stations"][0]["load_by_product"].update(basic=1), "has the loads"),
+        (lambda line: line["stations"][0].update(number=2), "station 1 is numbered 2"),
+        (lambda line: line["curve"].pop(0), "no point of its curve"),
+        (lambda line: line["curve"].reverse(), "stations must rise"),
+        (lambda line: line["curve"][1].update(dead_seconds=0), "at 3 stations: the dead time"),
+        (lambda line: line["curve"][1].update(cycle_seconds=5), "work does not fit"),
+        (lambda line: line["curve"][1].update(cycle_seconds=5), "less dead time than"),
+        (lambda line: line["moves"].append(move(1, 2)), "to a station that does not have it"),
+        (lambda line: line["moves"].append(move(1, 1)), "to where it was"),
+        (lambda line: line["moves"].extend([move(2, 1)] * 2), "moved 2 times"),
+    ],
+)
+def test_tampering_with_demand_curve_and_moves_is_caught(tamper, fault):
+    plant = mixed(best_within={"min_stations": 2}, cycle_from_demand={"days": 1})
+    plan = balance(plant).model_dump(mode="json")
+    tamper(plan["result"]["lines"][0])
+    assert fault in "\n".join(faults(plant, plan))
+
+
+def move(source, target):
+    return {"task": "frame", "from_station": source, "to_station": target}

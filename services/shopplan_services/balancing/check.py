@@ -1,17 +1,13 @@
 """Checks a balancing plan against the plant, with none of the solver's code."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 
 from shopplan_contracts.balancing import BalancingResult, Line, LineBalance
 from shopplan_contracts.plans import Plan
-from shopplan_shared.availability import outages
+from shopplan_services.balancing.check_facts import Facts
+from shopplan_services.balancing.check_figures import claim_faults, figure_faults
 from shopplan_shared.state import PlantState
-from shopplan_shared.times import seconds
-
-# Times count to nine decimal places, so each task may hide this much.
-_SLACK_SECONDS = 1e-9
 
 
 def check(state: PlantState, plan: Plan[BalancingResult]) -> list[str]:
@@ -21,19 +17,21 @@ def check(state: PlantState, plan: Plan[BalancingResult]) -> list[str]:
     listed = Counter([*balanced, *(line.id for line in result.unbalanced)])
     faults = [f"line {name} is not in the plant" for name in listed if name not in lines]
     faults += [f"line {name} is listed {n} times" for name, n in listed.items() if n > 1]
-    out = _machines_out(state)
     for line in lines.values():
-        own = [machine.id for machine in state.plant.machines if machine.line == line.id]
-        count = _stations_available(line, own, out)
-        if line.id not in balanced and _can_be_balanced(line, count):
+        facts = Facts(state, line)
+        if line.id not in balanced and _surely_has_a_balance(facts):
             faults.append(f"line {line.id} has no balance, though one exists")
+        elif line.id not in listed and _is_restricted(line):
+            faults.append(f"line {line.id} is neither balanced nor listed as unbalanced")
         for balance in result.lines:
             if balance.id == line.id:
                 found = [
                     *_task_faults(line, balance),
-                    *_station_faults(balance, count, own, out),
-                    *_figure_faults(line, balance, count),
-                    *_claim_faults(plan, balance, count),
+                    *_station_faults(facts, balance),
+                    *_restriction_faults(facts, balance),
+                    *_move_faults(facts, balance),
+                    *figure_faults(facts, balance),
+                    *claim_faults(facts, balance, plan),
                 ]
                 faults += [f"line {line.id}: {fault}" for fault in found]
     if not result.lines:
@@ -45,27 +43,17 @@ def check(state: PlantState, plan: Plan[BalancingResult]) -> list[str]:
     return faults
 
 
-def _machines_out(state: PlantState) -> set[str]:
-    stopped = {
-        stop.machine
-        for stop in state.downtime.values()
-        if stop.minutes is None and seconds(stop.start) <= state.now < seconds(stop.end)
-    }
-    return stopped | set(outages(state))
+def _is_restricted(line: Line) -> bool:
+    fixed = any(task.station or task.machines for task in line.tasks)
+    return bool(fixed or line.together or line.apart or line.best_within)
 
 
-def _stations_available(line: Line, own: list[str], out: set[str]) -> int | None:
-    working = sum(machine not in out for machine in own)
-    if line.station_count is None:
-        return working if own else None
-    unnamed = max(0, line.station_count - len(own))
-    return min(line.station_count, working + unnamed)
-
-
-def _can_be_balanced(line: Line, count: int | None) -> bool:
-    if count is not None:
-        return count > 0
-    return all(task.seconds <= (line.cycle_seconds or math.inf) for task in line.tasks)
+def _surely_has_a_balance(facts: Facts) -> bool:
+    if _is_restricted(facts.line):
+        return False
+    if facts.available is not None:
+        return facts.available > 0
+    return max(facts.times.values()) <= facts.longest_cycle
 
 
 def _task_faults(line: Line, balance: LineBalance) -> Iterator[str]:
@@ -85,66 +73,70 @@ def _task_faults(line: Line, balance: LineBalance) -> Iterator[str]:
                 )
 
 
-def _station_faults(
-    balance: LineBalance, count: int | None, own: list[str], out: set[str]
-) -> Iterator[str]:
-    if count is not None and len(balance.stations) > count:
-        yield f"{len(balance.stations)} stations are used but only {count} can work"
+def _station_faults(facts: Facts, balance: LineBalance) -> Iterator[str]:
+    if facts.available is not None and len(balance.stations) > facts.available:
+        yield f"{len(balance.stations)} stations are used but only {facts.available} can work"
     named = [station.machine for station in balance.stations if station.machine is not None]
-    working = [machine for machine in own if machine not in out]
-    if named != [machine for machine in working if machine in named]:
+    if named != [machine for machine in facts.working if machine in named]:
         yield (
             f"the stations are on {', '.join(named)}, but the machines that can work are, "
-            f"in line order: {', '.join(working) or 'none'}"
+            f"in line order: {', '.join(facts.working) or 'none'}"
         )
     stated = balance.machines_out or balance.objective is not None
-    if stated and set(balance.machines_out) != out.intersection(own):
-        yield f"machines_out should be {sorted(out.intersection(own))}"
+    if stated and set(balance.machines_out) != facts.out:
+        yield f"machines_out should be {sorted(facts.out)}"
+    for station, (number, _) in zip(balance.stations, _whereabouts(facts, balance), strict=True):
+        if station.number not in (None, number):
+            yield f"station {number} is numbered {station.number}"
 
 
-def _figure_faults(line: Line, balance: LineBalance, count: int | None) -> Iterator[str]:
-    times = {task.id: task.seconds for task in line.tasks}
-    cycle = balance.cycle_seconds
-    loads = [math.fsum(times.get(task, 0) for task in s.tasks) for s in balance.stations]
-    for number, (station, load) in enumerate(zip(balance.stations, loads, strict=True), 1):
-        if not _close(station.load_seconds, load):
-            yield f"station {number} has a load of {load:.12g} s, not {station.load_seconds:.12g}"
-        if load > cycle * (1 + 1e-12) + _SLACK_SECONDS * len(station.tasks):
-            yield f"station {number} needs {load:.12g} s, more than the cycle of {cycle:.12g}"
-    given = line.cycle_seconds or max(times.values())
-    expected = given if count is None else max(loads, default=0)
-    if not _close(cycle, expected):
-        yield f"the cycle is {expected:.12g} s, not {cycle:.12g}"
-    paid = len(loads) * cycle
-    dead = paid - math.fsum(times.values())
-    if balance.dead_seconds is not None and not _close(balance.dead_seconds, dead, paid):
-        yield f"the dead time is {dead:.12g} s, not {balance.dead_seconds:.12g}"
-    percent = balance.dead_percent
-    if percent is not None and not _close(percent * paid / 100, dead, paid):
-        yield f"a dead time of {dead:.12g} s in {paid:.12g} is not {percent:.12g}%"
+def _whereabouts(facts: Facts, balance: LineBalance) -> list[tuple[int, str | None]]:
+    """Each station's number and machine. One that names none is the next that can work."""
+    found: list[tuple[int, str | None]] = []
+    number = 0
+    for station in balance.stations:
+        number += 1
+        if station.machine in facts.own:
+            number = facts.own.index(station.machine) + 1
+        while station.machine is None and facts.out.intersection(facts.own[number - 1 : number]):
+            number += 1
+        found.append((number, facts.own[number - 1] if number <= len(facts.own) else None))
+    return found
 
 
-def _claim_faults(
-    plan: Plan[BalancingResult], balance: LineBalance, count: int | None
-) -> Iterator[str]:
-    goal = "stations" if count is None else "cycle"
-    value = len(balance.stations) if count is None else balance.cycle_seconds
-    if balance.objective not in (None, goal):
-        yield f"its objective is {goal}, not {balance.objective}"
-    bounds = [balance.bound]
-    if len(plan.result.lines) == 1:
-        bounds.append(plan.bound)
-        if plan.objective is not None and not _close(plan.objective, value):
-            yield f"the objective is {value:.12g}, not {plan.objective:.12g}"
-    called_optimal = balance.optimal or plan.status == "optimal"
-    for bound in dict.fromkeys(bounds):
-        if bound is None or _close(bound, value):
+def _places(facts: Facts, balance: LineBalance) -> dict[str, tuple[int, str | None]]:
+    stations = zip(balance.stations, _whereabouts(facts, balance), strict=True)
+    return {task: where for station, where in stations for task in station.tasks}
+
+
+def _restriction_faults(facts: Facts, balance: LineBalance) -> Iterator[str]:
+    places = _places(facts, balance)
+    for task in facts.line.tasks:
+        if task.id not in places:
             continue
-        if bound > value:
-            yield f"the bound {bound:.12g} is above the {value:.12g} that was reached"
-        elif called_optimal:
-            yield f"{value:.12g} is called optimal but the bound is {bound:.12g}"
+        number, machine = places[task.id]
+        if task.station not in (None, number):
+            yield f"task {task.id} is fixed to station {task.station} but is at station {number}"
+        if task.machines and machine not in task.machines:
+            yield f"task {task.id} needs {' or '.join(task.machines)} but is at station {number}"
+    for group in facts.line.together:
+        if len({places[task] for task in group if task in places}) > 1:
+            yield f"tasks {', '.join(group)} must share a station"
+    for group in facts.line.apart:
+        used = [places[task] for task in group if task in places]
+        if len(set(used)) < len(used):
+            yield f"tasks {', '.join(group)} must be at different stations"
 
 
-def _close(stated: float, actual: float, scale: float = 0) -> bool:
-    return math.isclose(stated, actual, rel_tol=1e-9, abs_tol=1e-6 + 1e-12 * abs(scale))
+def _move_faults(facts: Facts, balance: LineBalance) -> Iterator[str]:
+    """The previous plan is not at hand, so only where each move ends can be checked."""
+    places = _places(facts, balance)
+    for name, times in Counter(move.task for move in balance.moves).items():
+        if times > 1:
+            yield f"task {name} is moved {times} times"
+    for move in balance.moves:
+        number, machine = places.get(move.task, (None, None))
+        if move.to_station != number or move.to_machine not in (None, machine):
+            yield f"task {move.task} is moved to a station that does not have it"
+        if (move.from_machine or move.from_station) == (move.to_machine or move.to_station):
+            yield f"task {move.task} is moved to where it was"

@@ -3,9 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 Stations = list[list[int]]
 """The tasks of each station, from the head of the line."""
+
+
+class Verdict(NamedTuple):
+    """Neither stations nor a proof means that time ran out."""
+
+    stations: Stations | None
+    impossible: bool = False
+    """Nothing within the limits exists or, beside stations, nothing with fewer of them."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,15 @@ class TaskGraph:
         return TaskGraph(self.ticks[::-1], before[::-1])
 
     @cached_property
+    def followers(self) -> list[int]:
+        """All that must follow each task, as a bit set."""
+        followers = [0] * len(self)
+        for task in reversed(range(len(self))):
+            for successor in self.successors[task]:
+                followers[task] |= followers[successor] | 1 << successor
+        return followers
+
+    @cached_property
     def tails(self) -> list[int]:
         """Each task's time plus that of everything that must follow it."""
         # Summing one binary digit of the times at a time avoids a loop over pairs of tasks.
@@ -41,19 +59,39 @@ class TaskGraph:
             sum(1 << task for task, ticks in enumerate(self.ticks) if ticks >> digit & 1)
             for digit in range(max(self.ticks).bit_length())
         ]
-        followers = [1 << task for task in range(len(self))]
-        for task in reversed(range(len(self))):
-            for successor in self.successors[task]:
-                followers[task] |= followers[successor]
         return [
-            sum((tasks & have).bit_count() << digit for digit, have in enumerate(digits))
-            for tasks in followers
+            time + sum((tasks & have).bit_count() << digit for digit, have in enumerate(digits))
+            for time, tasks in zip(self.ticks, self.followers, strict=True)
         ]
 
     @cached_property
     def heads(self) -> list[int]:
         """Each task's time plus that of everything that must precede it."""
         return self.mirror.tails[::-1]
+
+    @cached_property
+    def by_urgency(self) -> list[int]:
+        """The tasks, longest tail first. Ties go by the graph's shape, not by how it was listed."""
+        tasks = range(len(self))
+        shapes = [hash(facts) for facts in zip(self.ticks, self.heads, self.tails, strict=True)]
+        distinct = 0
+        while distinct < (distinct := len(set(shapes))) < len(self):
+            shapes = [
+                hash((shape, *(tuple(sorted(shapes[t] for t in side)) for side in neighbours)))
+                for shape, *neighbours in zip(
+                    shapes, self.predecessors, self.successors, strict=True
+                )
+            ]
+        counts = [tasks.bit_count() for tasks in self.followers]
+        return sorted(tasks, key=lambda task: (-self.tails[task], -counts[task], shapes[task]))
+
+    def reordered(self, order: Sequence[int]) -> "TaskGraph":
+        """Task `order[j]` becomes task j."""
+        place = {task: index for index, task in enumerate(order)}
+        return TaskGraph(
+            tuple(self.ticks[task] for task in order),
+            tuple(tuple(sorted(place[p] for p in self.predecessors[task])) for task in order),
+        )
 
     def load(self, tasks: Sequence[int]) -> int:
         return sum(self.ticks[task] for task in tasks)

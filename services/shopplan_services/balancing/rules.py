@@ -11,7 +11,7 @@ def in_order(graph: TaskGraph, cycle: int) -> Stations:
     stations: Stations = []
     room = 0
     for task, time in enumerate(graph.ticks):
-        if time > room:
+        if time > room or not stations:
             stations.append([])
             room = cycle
         stations[-1].append(task)
@@ -75,7 +75,7 @@ def _fullest_load(
     """Search depth first, so the first load tried is the plain rule's. Restores `waiting`."""
     ticks, successors = graph.ticks, graph.successors
     best: list[int] = []
-    least_room = room = cycle
+    room, least_room = cycle, cycle + 1
     load: list[int] = []
     # At each depth, the tasks that fit and are still to try, the most urgent last.
     untried = [ready[::-1]]

@@ -1,107 +1,150 @@
-"""The two balancing problems, each closed from above by balances and from below by proofs."""
+"""Fewest stations and shortest cycle, closed from above by balances and from below by proofs."""
 
 from abc import ABC, abstractmethod
 
-from shopplan_services.balancing.bounds import cycle_bound, station_bound
-from shopplan_services.balancing.exact import fit
-from shopplan_services.balancing.graph import Stations, TaskGraph
-from shopplan_services.balancing.rules import by_rules, in_order
+from shopplan_services.balancing.bounds import cycle_bound, station_bound, stations_for
+from shopplan_services.balancing.fitting import Fitter
+from shopplan_services.balancing.graph import Stations
 from shopplan_shared.budget import Budget
+
+_LOADS_TRIED = 300
 
 
 class Search(ABC):
-    """Holds a valid balance from the moment it is made."""
+    """Until there is a balance, `value` is one more than the worst that would do."""
 
-    graph: TaskGraph
-    stations: Stations
-    bound: int
+    _counts_stations: bool
+
+    def __init__(self, fitter: Fitter, bound: int, worst: int) -> None:
+        self._fitter = fitter
+        self.stations: Stations | None = None
+        self.value = worst + 1
+        self.bound = bound
+        self._round = 0
+        self._low = bound
+        """This round has given up on values below it."""
+
+    @abstractmethod
+    def begin(self) -> None:
+        """Take a first balance if there is an obvious one. It is quick, so it needs no budget."""
+
+    @abstractmethod
+    def limits(self, value: int) -> tuple[int, int]:
+        """The station count and the cycle that a balance must keep to, to reach `value`."""
 
     @abstractmethod
     def _value_of(self, stations: Stations) -> int: ...
 
     @abstractmethod
-    def _limits(self, value: int) -> tuple[int, int]:
-        """The station count and the cycle that a balance must keep to, to reach `value`."""
-
-    @abstractmethod
     def _target(self, low: int) -> int:
         """The value to try next, from `low` to just below the best."""
 
-    @property
-    def value(self) -> int:
-        return self._value_of(self.stations)
+    @abstractmethod
+    def _stronger_bound(self) -> int: ...
 
     @property
-    def proved(self) -> bool:
+    def closed(self) -> bool:
+        """The balance is proved best, or it is proved that there is none."""
         return self.value <= self.bound
 
-    def offer(self, stations: Stations) -> None:
-        """Adopt a balance if it is valid and no worse."""
-        if self.graph.allows(stations) and self._reaches(stations, self.value):
-            self.stations = stations
+    def reaches(self, stations: Stations, value: int) -> bool:
+        count, cycle = self.limits(value)
+        return len(stations) <= count and self._fitter.graph.cycle(stations) <= cycle
+
+    def offer(self, stations: Stations | None) -> None:
+        """Adopt a valid balance if it is better."""
+        if stations and self.reaches(stations, self.value - 1):
+            self.stations, self.value = stations, self._value_of(stations)
 
     def apply_rules(self, tries: int, budget: Budget) -> None:
+        if not budget.spent and not self.closed:
+            self.bound = max(self.bound, self._stronger_bound())
         low = self.bound
         while low < self.value and not budget.spent:
             target = self._target(low)
-            for stations in by_rules(self.graph, self._limits(target)[1], tries, budget):
-                if self._reaches(stations, self.value - 1):
-                    self.stations = stations
+            for stations in self._fitter.by_rules(*self.limits(target), tries, budget):
+                self.offer(stations)
                 if self.value <= target:
                     break
             else:
                 low = target + 1
 
-    def prove(self, budget: Budget) -> None:
-        """A hard target gets half the time left; after it only easier ones are tried."""
-        low = self.bound
-        while low < self.value and not budget.spent:
+    def run_round(self, budget: Budget) -> None:
+        """Bisect, passing over targets that prove hard. The next round tries harder."""
+        if not self._round and (self._fitter.restrictions or not self._fitter.has_engine):
+            self.apply_rules(_LOADS_TRIED, budget)
+        elif not self._round and not self._counts_stations:
+            self.bound = max(self.bound, self._stronger_bound())
+        while (low := max(self._low, self.bound)) < self.value:
             target = self._target(low)
-            share = budget.remaining if target == self.value - 1 else budget.remaining / 2
-            verdict = fit(self.graph, *self._limits(target), budget.part(share))
-            if verdict.stations:
-                self.stations = verdict.stations
-                low = low if low < self.value else self.bound
-                continue
-            low = target + 1
-            if verdict.impossible:
-                self.bound = low
-
-    def _reaches(self, stations: Stations, value: int) -> bool:
-        count, cycle = self._limits(value)
-        return len(stations) <= count and self.graph.cycle(stations) <= cycle
+            # Only the last step down can end the search, so it gets the most work.
+            effort = self._round if target == self.value - 1 else max(0, self._round - 1)
+            stations, impossible = self._fitter.fit(
+                *self.limits(target), effort, self._round, budget, fewest=self._counts_stations
+            )
+            self.offer(stations)
+            if impossible:
+                self.bound = min(self.value, target + 1)
+            if budget.spent:
+                return
+            if not stations:
+                self._low = target + 1
+            elif (
+                self._counts_stations and self._fitter.has_engine and not self._fitter.restrictions
+            ):
+                break  # The engine has gone on for fewer by itself.
+        self._round, self._low = self._round + 1, self.bound
 
 
 class FewestStations(Search):
-    def __init__(self, graph: TaskGraph, cycle: int) -> None:
-        self.graph = graph
+    _counts_stations = True
+
+    def __init__(self, fitter: Fitter, cycle: int, most: int) -> None:
+        super().__init__(fitter, stations_for(sum(fitter.graph.ticks), cycle), most)
         self._cycle = cycle
-        self.stations = in_order(graph, cycle)
-        self.bound = station_bound(graph, cycle)
+
+    def begin(self) -> None:
+        self.offer(self._fitter.at_once(self.value - 1, self._cycle))
+
+    def limits(self, value: int) -> tuple[int, int]:
+        return value, self._cycle
 
     def _value_of(self, stations: Stations) -> int:
         return len(stations)
 
-    def _limits(self, value: int) -> tuple[int, int]:
-        return value, self._cycle
-
     def _target(self, low: int) -> int:
         return self.value - 1
 
+    def _stronger_bound(self) -> int:
+        return station_bound(self._fitter.graph, self._cycle)
+
 
 class ShortestCycle(Search):
-    def __init__(self, graph: TaskGraph, count: int) -> None:
-        self.graph = graph
-        self._count = min(count, len(graph))
-        self.bound = cycle_bound(graph, self._count)
-        # At this cycle every station but the last is loaded beyond the average.
-        self.stations = in_order(graph, sum(graph.ticks) // self._count + max(graph.ticks))
+    """A cycle of `floor` is as good as any shorter one."""
+
+    _counts_stations = False
+
+    def __init__(self, fitter: Fitter, count: int, floor: int, ceiling: int) -> None:
+        ticks = fitter.graph.ticks
+        super().__init__(fitter, max(floor, stations_for(sum(ticks), count), *ticks), ceiling)
+        self.count = count
+        self._floor = floor
+
+    def begin(self) -> None:
+        ticks = self._fitter.graph.ticks
+        # At the first cycle every station but the last is loaded beyond the average.
+        for cycle in (sum(ticks) // self.count + max(ticks), self.value - 1):
+            if not self.stations and not self.closed:
+                self.offer(self._fitter.at_once(self.count, min(cycle, self.value - 1)))
+
+    def limits(self, value: int) -> tuple[int, int]:
+        return self.count, value
 
     def _value_of(self, stations: Stations) -> int:
-        return self.graph.cycle(stations)
-
-    def _limits(self, value: int) -> tuple[int, int]:
-        return self._count, value
+        return max(self._floor, self._fitter.graph.cycle(stations))
 
     def _target(self, low: int) -> int:
-        return (low + self.value - 1) // 2
+        return (low + self.value - 1) // 2 if self.stations else self.value - 1
+
+    def _stronger_bound(self) -> int:
+        return cycle_bound(self._fitter.graph, self.count)
