@@ -42,8 +42,15 @@ class Speller:
 
     def __init__(self) -> None:
         self._comparisons = 0
+        # An export repeats its mistake in every record. `known` is held to keep its id unique.
+        self._answers: dict[tuple[str, int], tuple[str | None, object]] = {}
 
     def closest(self, word: str, known: Collection[str]) -> str | None:
+        if (word, id(known)) not in self._answers:
+            self._answers[word, id(known)] = self._search(word, known), known
+        return self._answers[word, id(known)][0]
+
+    def _search(self, word: str, known: Collection[str]) -> str | None:
         if self._comparisons > _MOST_COMPARISONS or len(word) > _LONGEST_VALUE:
             return None
         self._comparisons += len(known)

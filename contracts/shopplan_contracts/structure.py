@@ -1,6 +1,7 @@
 """Validates data against a model, and puts pydantic's errors in a planner's words."""
 
 from collections.abc import Mapping
+from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Generic, TypeVar, Union, get_args, get_origin
 
@@ -70,10 +71,8 @@ class Reading(Generic[ModelT]):
         place = error["loc"]
         return error["input"] is None and bool(place) and place[-1] in self._fields(place[:-1])
 
-    def _fields(self, place: Place) -> list[str]:
-        kind = _type_at(self._model, place)
-        fields = kind.model_fields if isinstance(kind, type) and issubclass(kind, BaseModel) else {}
-        return [field.alias or name for name, field in fields.items()]
+    def _fields(self, place: Place) -> Mapping[str, Any]:
+        return _field_types(_type_at(self._model, place))
 
     def _given(self, place: Place) -> Mapping[str, Any]:
         data = self._data
@@ -100,7 +99,7 @@ class Reading(Generic[ModelT]):
             whole = isinstance(value, dict | BaseModel) and self._fields(place)
             return str(context["error"]) if whole else f"got {shown(value)}; {context['error']}"
         if kind == "literal_error":
-            words = [w for w in get_args(_type_at(self._model, place)) if isinstance(w, str)]
+            words = _words(_type_at(self._model, place))
             if isinstance(value, str) and (match := self._speller.closest(value, words)):
                 return f"{shown(value)} is not allowed; did you mean {match!r}?"
             return f"{shown(value)} is not allowed; write {context['expected']}"
@@ -121,15 +120,23 @@ class Reading(Generic[ModelT]):
         return f"unknown field; did you mean {match!r}?"
 
 
+@cache
+def _field_types(kind: Any) -> Mapping[str, Any]:
+    fields = kind.model_fields if isinstance(kind, type) and issubclass(kind, BaseModel) else {}
+    return {field.alias or name: field.annotation for name, field in fields.items()}
+
+
+@cache
+def _words(literal: Any) -> list[str]:
+    return [word for word in get_args(literal) if isinstance(word, str)]
+
+
 def _type_at(kind: Any, place: Place) -> Any:
     for step in place:
-        if isinstance(kind, type) and issubclass(kind, BaseModel):
-            fields = {field.alias or name: field for name, field in kind.model_fields.items()}
-            kind = fields[step].annotation if isinstance(step, str) and step in fields else None
-        elif get_origin(kind) in (tuple, list, dict):
+        if get_origin(kind) in (tuple, list, dict):
             kind = get_args(kind)[1 if get_origin(kind) is dict else 0]
         else:
-            return None
+            kind = _field_types(kind).get(str(step))
         while get_origin(kind) in (Annotated, Union, UnionType):
             kind = next(arg for arg in get_args(kind) if arg is not NoneType)
     return kind

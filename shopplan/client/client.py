@@ -1,14 +1,16 @@
 """The live side of the Python API. Kafka's and Redis's libraries are imported on first use."""
 
+import atexit
 import json
 import logging
 import os
 import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import cast
+from weakref import WeakSet
 
 from shopplan.client.endpoints import kafka_address, redis_address
 from shopplan.given import Plain, as_events, as_kind, reused_ids
@@ -31,6 +33,15 @@ from shopplan_contracts.faults import shown
 from shopplan_contracts.parsing import parse_record
 
 _log = logging.getLogger(__name__)
+_watches: WeakSet[Generator[object, None, None]] = WeakSet()
+
+
+@atexit.register
+def _close_watches() -> None:
+    """Any later, the threads that serve them would be gone."""
+    for watch in list(_watches):
+        with suppress(ValueError):  # another thread is still inside it
+            watch.close()
 
 
 class Client:
@@ -102,6 +113,7 @@ class Client:
         """
         plans = self._watch(plant, seconds, on_failure)
         next(plans)
+        _watches.add(plans)
         return cast("Generator[AnyPlan, None, None]", plans)
 
     def _watch(

@@ -1,7 +1,6 @@
 """Sends events and follows plans, for callers that are not asynchronous."""
 
 import asyncio
-import sys
 import threading
 import time
 from collections.abc import Coroutine, Generator, Iterator, Sequence
@@ -111,7 +110,8 @@ class _Tail:
 
     async def stop(self) -> None:
         if self._consumer is not None:
-            with suppress(KafkaError, TimeoutError):
+            # Without a broker, aiokafka lets the cancellation of its own tasks escape.
+            with suppress(KafkaError, TimeoutError, asyncio.CancelledError):
                 await asyncio.wait_for(self._consumer.stop(), 1)
 
 
@@ -121,9 +121,6 @@ class _Loop:
         self.thread = threading.Thread(target=self.loop.run_forever, name="kafka", daemon=True)
 
     def run(self, work: Coroutine[Any, Any, _T]) -> _T:
-        if sys.is_finalizing():  # a watch that was never closed; the loop's thread is gone
-            work.close()
-            raise GeneratorExit
         return asyncio.run_coroutine_threadsafe(work, self.loop).result()
 
 

@@ -79,3 +79,12 @@ def test_the_manual_names_every_part_of_a_plant_and_every_event():
     )
     assert [name for name in Plant.model_fields if f"`{name}`" not in plant] == []
     assert [name for name in EVENT_TYPES if f"`{name}`" not in events] == []
+
+
+def test_the_manuals_plant_and_event_work_together(tmp_path):
+    for page, language in (("plant", "yaml"), ("events", "json")):
+        text = (ROOT / "docs" / f"{page}.md").read_text("utf-8")
+        (tmp_path / page).write_text(text.split(f"```{language}\n")[1].split("```")[0])
+    plant = shopplan.read_plant(tmp_path / "plant")
+    plan = shopplan.solve("capacity", plant, events=shopplan.read_events(tmp_path / "events"))
+    assert (plan.status, plan.planned_at.isoformat()) == ("optimal", "2026-03-02T09:30:00+01:00")

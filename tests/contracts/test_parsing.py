@@ -166,6 +166,11 @@ def test_a_plant_built_in_python_gets_the_reference_checks():
     ]
 
 
+def test_a_mistake_repeated_in_every_record_gets_its_suggestion_each_time():
+    machines = [{"id": f"M{n}", "eficiency": 1} for n in range(8000)]
+    assert faults({"id": "p", "machines": machines})[-1].endswith("did you mean 'efficiency'?")
+
+
 def test_long_chains_need_no_recursion():
     tasks = [{"id": f"t{n}", "seconds": 1, "after": [f"t{n + 1}"]} for n in range(20_000)]
     plant = {"id": "p", "lines": [{"id": "L", "tasks": tasks}]}
