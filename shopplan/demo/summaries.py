@@ -34,7 +34,7 @@ def lateness(plan: SchedulingPlan, before: SchedulingPlan | None) -> str:
     def minutes(schedule: SchedulingPlan) -> str:
         return f"{sum(order.minutes_late for order in schedule.result.orders):.0f}"
 
-    return f"lateness {_change(before and minutes(before), minutes(plan))} min"
+    return f"lateness {_change(minutes(before) if before else None, minutes(plan))} min"
 
 
 def _schedule(plan: SchedulingPlan, before: SchedulingPlan | None) -> str:
@@ -62,14 +62,14 @@ def _capacity(plan: CapacityPlan, before: CapacityPlan | None) -> str:
         return "beyond measure" if share is None else f"{share:.0%}"
 
     limits = ", ".join(plan.result.bottlenecks) or "nothing"
-    return f"load {_change(before and load(before), load(plan))}; limited by {limits}"
+    return f"load {_change(load(before) if before else None, load(plan))}; limited by {limits}"
 
 
 def _balance(plan: BalancingPlan, before: BalancingPlan | None) -> str:
     line = plan.result.lines[0]
     old = before.result.lines[0] if before and before.result.lines else None
-    stations = _change(old and str(len(old.stations)), str(len(line.stations)))
-    cycle = _change(old and f"{old.cycle_seconds:g}", f"{line.cycle_seconds:g}")
+    stations = _change(str(len(old.stations)) if old else None, str(len(line.stations)))
+    cycle = _change(f"{old.cycle_seconds:g}" if old else None, f"{line.cycle_seconds:g}")
     return f"line {'re' * bool(old)}balanced: {stations} stations, cycle {cycle} s"
 
 
@@ -95,7 +95,7 @@ def _cells(plan: CellsPlan, before: CellsPlan | None) -> str:
         return f"{design.result.daily_cost or 0:,.0f}"
 
     cells = counted(len(plan.result.cells), "cell")
-    return f"{cells}; cost {_change(before and cost(before), cost(plan))} a day"
+    return f"{cells}; cost {_change(cost(before) if before else None, cost(plan))} a day"
 
 
 def _change(old: str | None, new: str) -> str:
