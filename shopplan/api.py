@@ -182,12 +182,13 @@ def _interruptible(plans: Iterator[Any], budget: Budget) -> Generator[AnyPlan, N
             outcomes.put(error)
 
     worker = threading.Thread(target=work, name="solve", daemon=True)
-    worker.start()
     try:
+        worker.start()
         while (outcome := outcomes.get()) is not None:
             if isinstance(outcome, BaseException):
                 raise outcome
             yield outcome
     finally:
         budget.cancel()
-        worker.join(_WIND_DOWN_SECONDS)
+        if worker.is_alive():
+            worker.join(_WIND_DOWN_SECONDS)

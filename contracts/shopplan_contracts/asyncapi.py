@@ -19,7 +19,7 @@ _A_PLAN = "A plant's plan. Plans are ordered by (state_version, revision)."
 
 class _Output(NamedTuple):
     topic: str
-    type: str
+    event_type: str
     model: type[BaseModel]
     summary: str
     key: str = "The plant's id."
@@ -67,8 +67,8 @@ def asyncapi() -> dict[str, Any]:
         key = "Any. Records with one key keep their order, so the plant's id is a good one."
         add(event.topic, "receive", "delete", name, _message(name, getdoc(event), payload, key))
     for out in _OUTPUTS:
-        message = _message(out.type, out.summary, _envelope(out), out.key)
-        add(out.topic, "send", out.cleanup, out.type, message)
+        message = _message(out.event_type, out.summary, _envelope(out), out.key)
+        add(out.topic, "send", out.cleanup, out.event_type, message)
     _, schemas = models_json_schema(
         [(model, "validation") for model in MODELS.values()],
         ref_template=_SCHEMAS + "{model}",
@@ -109,7 +109,7 @@ def _envelope(output: _Output) -> dict[str, Any]:
             "specversion": {"type": "string", "const": "1.0"},
             "id": {"type": "string"},
             "source": {"type": "string", "description": "`/shopplan/<service>`"},
-            "type": {"type": "string", "const": output.type},
+            "type": {"type": "string", "const": output.event_type},
             "subject": {"type": "string", "description": "The plant's id, where there is one."},
             "time": {"type": "string", "format": "date-time"},
             "datacontenttype": {"type": "string", "const": "application/json"},

@@ -11,7 +11,13 @@ KINDS = ("capacity", "balancing", "allocation", "cells", "scheduling")
 
 
 def add_plant(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("plant", metavar="PLANT", help="a JSON, YAML or job-shop file")
+    parser.add_argument("plant", metavar="PLANT", help="a JSON, YAML, job-shop or line file")
+
+
+def add_line_limits(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("balancing", "limits that replace the line's own")
+    group.add_argument("--cycle", type=float, metavar="SECONDS", help="the cycle time")
+    group.add_argument("--stations", type=int, metavar="N", help="the number of stations")
 
 
 def add_events(parser: argparse.ArgumentParser) -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from shopplan.commands._options import Subparsers, add_events, add_plant
+from shopplan.commands._options import Subparsers, add_events, add_line_limits, add_plant
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -15,17 +15,20 @@ def add_parser(subparsers: Subparsers) -> None:
     add_plant(parser)
     parser.add_argument("plan", metavar="PLAN", help="a plan as JSON, or - for standard input")
     add_events(parser)
+    add_line_limits(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from shopplan import check, terminal
     from shopplan.files.reading import read_together
+    from shopplan.line_files import with_limits
 
     with terminal.plain_warnings(), terminal.Progress() as progress:
         progress.now(f"checking {args.plan}")
         plant, events, plan = read_together(args.plant, args.events, args.plan)
         assert plan is not None
+        plant = with_limits(plant, plan.kind, args.cycle, args.stations)
         faults = check(plant, plan, events=events)
     outcome = "is not valid:" if faults else "is valid."
     terminal.print_line(f"The {plan.kind} plan for {plan.plant} {outcome}")

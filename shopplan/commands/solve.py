@@ -2,7 +2,7 @@
 
 import argparse
 
-from shopplan.commands._options import KINDS, Subparsers, add_events, add_plant
+from shopplan.commands._options import KINDS, Subparsers, add_events, add_line_limits, add_plant
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -20,17 +20,20 @@ def add_parser(subparsers: Subparsers) -> None:
         "--time-limit", type=float, default=10, metavar="SECONDS", help="(default: 10)"
     )
     parser.add_argument("--json", action="store_true", help="print the plan as JSON")
+    add_line_limits(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from shopplan import solve, terminal
     from shopplan.files.reading import read_together
+    from shopplan.line_files import with_limits
     from shopplan.tables.heading import render_plan, verdict
 
     with terminal.plain_warnings(), terminal.Progress() as progress:
         progress.now(f"reading {args.plant}")
         plant, events, previous = read_together(args.plant, args.events, args.previous)
+        plant = with_limits(plant, args.kind, args.cycle, args.stations)
         solving = f"solving for at most {args.time_limit:g} s"
         progress.now(solving)
         plan = solve(

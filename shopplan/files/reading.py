@@ -13,6 +13,7 @@ from shopplan.files.tree import SyntaxFault, Tree
 from shopplan.files.yaml_text import read_yaml
 from shopplan.given import as_events, as_plan
 from shopplan.job_shop_files import read_job_shop
+from shopplan.line_files import LINE_SUFFIXES, read_line
 from shopplan_contracts import AnyPlan, Event, InputError, Plant, parse_event, parse_plant
 from shopplan_contracts.faults import DataError
 
@@ -22,7 +23,7 @@ _NUMBERS = re.compile(r"[0-9.\s]+")
 
 
 def read_plant(path: str | os.PathLike[str]) -> Plant:
-    """Read a JSON, YAML or job-shop file. Raises `InputError` with every fault and its line."""
+    """Read a JSON, YAML, job-shop or line file. Raises `InputError` with faults and their lines."""
     path = os.fspath(path)
     text, name, suffix = read_text(path), label(path), Path(path).suffix.lower()
     first = _FIRST_LINE.search(text)
@@ -30,15 +31,15 @@ def read_plant(path: str | os.PathLike[str]) -> Plant:
         raise InputError([f"{name}: the file is empty; a plant needs at least an id"])
     if suffix in (".yaml", ".yml"):
         return _from_yaml(text, name, parse_plant)
+    if suffix in LINE_SUFFIXES:
+        with _numbered(name):
+            return parse_plant(read_line(text, Path(name).stem))
     if suffix == ".json" or (suffix != ".fjs" and first[1].startswith(("{", "["))):
         return _from_json(text, name, parse_plant)
     if suffix == ".fjs" or _NUMBERS.fullmatch(first[1]):
-        try:
+        with _numbered(name):
             flexible = suffix == ".fjs" or len(first[1].split()) == 3
             return parse_plant(read_job_shop(text, Path(name).stem, flexible))
-        except InputError as error:
-            faults = [re.sub(r"^(?:line (\d+): )?", _line_prefix, f, count=1) for f in error.faults]
-            raise InputError([name + fault for fault in faults]) from None
     return _from_yaml(text, name, parse_plant)
 
 
@@ -139,6 +140,16 @@ def _syntax(name: str, skipped: int = 0, hint: str = "") -> Iterator[None]:
         yield
     except SyntaxFault as fault:
         raise InputError([f"{name}:{skipped + fault.line}:{fault.column}: {fault}{hint}"]) from None
+
+
+@contextmanager
+def _numbered(name: str) -> Iterator[None]:
+    """For readers whose faults start with `line N: `."""
+    try:
+        yield
+    except InputError as error:
+        faults = [re.sub(r"^(?:line (\d+): )?", _line_prefix, f, count=1) for f in error.faults]
+        raise InputError([name + fault for fault in faults]) from None
 
 
 def _line_prefix(match: re.Match[str]) -> str:
