@@ -11,7 +11,7 @@ from typing import Any
 
 from shopplan_contracts import InputError, Plant, parse_plant
 
-SUFFIXES = (".alb", ".in2")
+LINE_SUFFIXES = (".alb", ".in2")
 
 _MOST = 10**9
 _WHOLE = re.compile(r"[0-9]{1,9}")
@@ -35,7 +35,7 @@ def read_line(text: str, name: str) -> dict[str, Any]:
     return {"id": name, "lines": [{"id": name, **line}]}
 
 
-def with_limits(plant: Plant, cycle: float | None, stations: int | None) -> Plant:
+def with_limits(plant: Plant, kind: str, cycle: float | None, stations: int | None) -> Plant:
     """The plant with `--cycle` and `--stations` in place of its line's own limits."""
     if cycle is None and stations is None:
         return plant
@@ -44,7 +44,9 @@ def with_limits(plant: Plant, cycle: float | None, stations: int | None) -> Plan
         faults.append(f"--cycle is {cycle:g}; give seconds above 0 and at most {_MOST:,}")
     if stations is not None and not 0 < stations <= _MOST:
         faults.append(f"--stations is {stations}; give a number from 1 to {_MOST:,}")
-    if len(plant.lines) != 1:
+    if kind != "balancing":
+        faults.append(f"--cycle and --stations are for balancing, not {kind}; leave them out")
+    elif len(plant.lines) != 1:
         faults.append(
             f"--cycle and --stations need a plant with one line, and {plant.id} has "
             f"{len(plant.lines)}; write cycle_seconds or station_count on each line instead"

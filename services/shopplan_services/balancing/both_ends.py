@@ -20,8 +20,9 @@ _MOST_TASKS = 5000
 # Below this a second thread costs more than it gains; the longest round is a few hundredths of
 # a second.
 _FIRST_ROUND, _SHARED_ROUND, _LONGEST_ROUND = 50_000, 400_000, 6_000_000
-_PRICING_STEPS = 30_000_000
-_TASTES = ((0.02, 0.0), (0.3, 0.0), (0.05, 0.05), (0.1, 0.0), (0.002, 0.002))
+_PRICING_STEPS = 12_000
+"""Pricing costs about this much for each pair of distinct task times."""
+_TASTES = ((0.05, 0.05), (0.5, 0.1), (0.02, 0.0), (0.05, 0.05), (0.01, 0.01))
 """How much a task's merit grows with its length, and with the work that waits for it."""
 
 
@@ -35,6 +36,7 @@ class BothEnds:
         self._graph = graph
         self._ticks = np.array(graph.ticks, np.int64)
         self._ends = (_End(graph, engine, False), _End(graph, engine, True))
+        self._sizes = len(set(graph.ticks))
         self._prices: dict[int, Weighting | None] = {}
 
     def fit(
@@ -46,7 +48,7 @@ class BothEnds:
         """
         count, cycle = min(count, len(self._graph)), min(cycle, sum(self._graph.ticks))
         bounds = weightings(self._ticks, cycle)
-        if steps >= _PRICING_STEPS and cycle not in self._prices:
+        if steps >= _PRICING_STEPS * self._sizes**2 and cycle not in self._prices:
             self._prices[cycle] = priced(self._ticks, cycle, budget.part(budget.remaining / 5))
         if prices := self._prices.get(cycle):
             bounds.append(prices)
