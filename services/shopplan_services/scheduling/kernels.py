@@ -24,7 +24,9 @@ class Kernels:
     evaluate: Callable[[Shop, Draft, Board], Score]
     dispatch: Callable[[Shop, Draft, Draft, Draft, Board, Workspace], Score]
     tabu_search: Callable[[Shop, Draft, Draft, Draft, Board, Workspace, int, float, int], None]
-    anneal: Callable[[Shop, Draft, Draft, Draft, Board, Board, Workspace, float, float, int], None]
+    anneal: Callable[
+        [Shop, Draft, Draft, Draft, Board, Board, Workspace, float, float, float, int], None
+    ]
 
 
 def _copy_lists(group: Any) -> Any:
@@ -99,4 +101,4 @@ def exercise(kernels: Kernels) -> None:
     kernels.evaluate(shop, draft, board)
     kernels.dispatch(shop, draft, draft, draft, board, work)
     kernels.tabu_search(shop, draft, draft, draft, board, work, 1, 0.0, 0)
-    kernels.anneal(shop, draft, draft, draft, board, board, work, 1.0, 0.0, 0)
+    kernels.anneal(shop, draft, draft, draft, board, board, work, 1.0, 0.0, 0.0, 0)

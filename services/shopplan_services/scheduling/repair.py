@@ -20,6 +20,7 @@ from shopplan_services.scheduling.engine.tables import (
 )
 from shopplan_services.scheduling.engine.timing import commit, place, ready_time, retime
 from shopplan_services.scheduling.first_choices import choose_routings, wanted_times
+from shopplan_services.scheduling.left_out_jobs import fit_in_left_out_jobs
 from shopplan_services.scheduling.problem import Problem
 
 _AT_ONCE = -NEVER
@@ -57,6 +58,7 @@ class _Repairer:
         self._lag = [0] * len(shop.machines)
         """How far behind its published times each machine is."""
         self._deferred: set[int] = set()
+        self._under_way: dict[int, int] = {}
         self._timed: dict[int, list[tuple[int, int]]] = {}
         """Per machine, the latest start of each pin and maintenance job, the soonest last."""
         self._parked: dict[int, list[tuple[int, int, int]]] = {}
@@ -80,6 +82,7 @@ class _Repairer:
             # Rejected orders have left holes, and closing them can change changeovers.
             while (index := retime(shop, draft, self._board, 0)) != NONE:
                 self._drop(index)
+            draft = fit_in_left_out_jobs(shop, draft, self._board)
         return Repair(draft, self._board, everything, self._failed)
 
     def _prepare(self) -> None:
@@ -88,6 +91,8 @@ class _Repairer:
             if modes[index] == NONE:
                 continue
             machine = shop.modes[modes[index]].machine
+            if step.resumes_on != NONE:
+                self._under_way[step.resumes_on] = index
             if step.published_machine == machine:
                 self._lag[machine] = max(self._lag[machine], -step.published_start)
             if step.pinned_start != NONE or step.order == NONE:
@@ -117,7 +122,8 @@ class _Repairer:
     def _push(self, index: int) -> None:
         step = self._shop.steps[index]
         if step.resumes_on != NONE:
-            key = _AT_ONCE - NEVER // 2
+            # Those that have no other machine go first.
+            key = _AT_ONCE - NEVER // 2 + step.modes_to - step.modes_from
         elif step.turn != NONE:
             key = _AT_ONCE + step.published_start
         elif (wanted := self._wanted[index]) is not None:
@@ -191,6 +197,8 @@ class _Repairer:
             mode = shop.modes[number]
             if board.slots[board.last[mode.machine]].end + 2 * mode.work >= least:
                 continue
+            if self._under_way and self._is_spoken_for(mode.machine, index):
+                continue
             draft.mode[index] = number
             if place(shop, draft, board, index):
                 # The machine's time counts too, or slow machines would fill up.
@@ -203,6 +211,11 @@ class _Repairer:
             return choice != NONE
         draft.mode[index] = choice
         return place(shop, draft, board, index)
+
+    def _is_spoken_for(self, machine: int, index: int) -> bool:
+        """Whether another operation is under way there and has yet to be placed."""
+        other = self._under_way.get(machine, index)
+        return other != index and not self._placed[other] and self._draft.mode[other] != NONE
 
     def _not_worth_waiting(self, index: int, step: Step) -> bool:
         shop = self._shop
@@ -224,7 +237,7 @@ class _Repairer:
         other, step = timed[-1][1], steps[index]
         if steps[other].order != NONE:
             leads_to_it = step.order == steps[other].order and self._leads_to(index, other)
-            if leads_to_it or step.turn != NONE or step.resumes_on == slot.machine:
+            if leads_to_it or step.turn != NONE or step.resumes_on != NONE:
                 return NONE
         return other
 

@@ -92,8 +92,9 @@ class Searcher:
             weights = {name: float(getattr(rule, name)) for name in _WEIGHTS}
             biases = work.bias.copy()
             if tries and (tries < T.get("wt", _WEIGHT_TRIES) or tries % 10 == 0):
+                spread = self._random.choice((0.3, 0.6, 1.2))
                 for name in self._random.sample(_WEIGHTS, 2):
-                    setattr(rule, name, weights[name] * self._random.lognormvariate(0, 0.6))
+                    setattr(rule, name, weights[name] * self._random.lognormvariate(0, spread))
             elif tries:
                 self._shake_priorities()
             score = kernels.dispatch(self._shop, self._draft, source, self._best, self._board, work)
@@ -129,7 +130,14 @@ class Searcher:
                     self.start_from(self._incumbent.draft)
             heat = cooling.hot * (cooling.cold / cooling.hot) ** share
             tables = (self._draft, self._kept, self._best, self._board, self._seen, self._work)
-            run = partial(self._kernels.anneal, self._shop, *tables, heat, cooling.smoothing)
+            run = partial(
+                self._kernels.anneal,
+                self._shop,
+                *tables,
+                heat,
+                cooling.smoothing,
+                T.get("ab", 0.0) * self._shop.rules[0].mean_work,
+            )
             self._slice("anneal", budget, 1 + cooling.iterations // 20, run)
 
     def _shake_priorities(self) -> None:

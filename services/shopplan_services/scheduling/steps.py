@@ -87,9 +87,12 @@ class StepBuilder:
             parent.steps += supply.steps
             parent.ready = max(parent.ready, supply.ready)
             return
-        if lot.progress and not lot.remaining(lot.routings[0]):
-            recipes = self._catalog.recipes(lot.product, lot.routings[0])
-            parent.ready = max([parent.ready, *(self._cooled(lot, r) for r in recipes)])
+        for routing in lot.routings if lot.progress else ():
+            remaining = lot.remaining(routing)
+            for recipe in self._catalog.recipes(lot.product, routing):
+                if recipe.is_last and recipe.operation.id not in remaining:
+                    parent.ready = max(parent.ready, self._cooled(lot, recipe))
+        if lot.progress and lot.open_quantity == 0:
             return
         self._lot_count += 1
         refusal, added = None, False

@@ -6,7 +6,7 @@ from shopplan_services.scheduling.engine.moves import sort_by_start
 from shopplan_services.scheduling.engine.proposals import propose
 from shopplan_services.scheduling.engine.scoring import score
 from shopplan_services.scheduling.engine.tables import MAKESPAN, NONE, Board, Draft, Score, Shop
-from shopplan_services.scheduling.engine.timing import retime
+from shopplan_services.scheduling.engine.timing import retime, rewind, time_onwards
 from shopplan_services.scheduling.engine.workspace import (
     Workspace,
     chance,
@@ -27,6 +27,7 @@ def anneal(
     work: Workspace,
     temperature: float,
     smoothing: float,
+    patience: float,
     iterations: int,
 ) -> None:
     """Go on from `kept`. `smoothing` is the weight of finishing early where nothing is late."""
@@ -48,12 +49,12 @@ def anneal(
             penalty, energy, stale = result[0], _energy(shop, seen, result, smoothing), 0
         progress.iteration += 1
         progress.low, progress.high = last + 1, NONE
-        propose(shop, draft, seen, work)
+        propose(shop, draft, seen, work, _focus(draft, progress.iteration))
         low, high = progress.low, progress.high
         if high == NONE:
             continue
         # The board still shows the last refused proposal from `stale` on.
-        if retime(shop, draft, board, min(low, stale)) == NONE:
+        if _time_if_promising(shop, draft, board, seen, min(low, stale), high, patience):
             result = score(shop, draft, board)
             proposed = _energy(shop, board, result, smoothing)
             threshold = energy - temperature * math.log(chance(progress))
@@ -65,6 +66,36 @@ def anneal(
                 continue
         copy_draft(kept, draft, low, high)
         stale = low
+
+
+def _focus(draft: Draft, iteration: int) -> int:
+    """The position around which to propose. It sweeps back, so little needs timing twice."""
+    return len(draft.sequence) - 1 - iteration // 2 % len(draft.sequence)
+
+
+def _time_if_promising(
+    shop: Shop, draft: Draft, board: Board, seen: Board, low: int, high: int, patience: float
+) -> bool:
+    """Time a proposal, but give up once the machines are behind by more than `patience` in all.
+
+    In a large shop most proposals are plainly bad a few steps on, and timing the rest of the
+    schedule would be most of the work.
+    """
+    rewind(shop, draft, board, low)
+    count, stride = len(draft.sequence), 2 * len(shop.machines)
+    stop = min(count, high + stride) if patience else count
+    while True:
+        if time_onwards(shop, draft, board, low, stop) != NONE:
+            return False
+        if stop == count:
+            return True
+        behind = 0
+        for machine in range(len(shop.machines)):
+            last = board.last[machine]
+            behind += board.slots[last].end - seen.slots[last].end
+        if behind > patience:
+            return False
+        low, stop, stride = stop, min(count, stop + stride), 2 * stride
 
 
 def _energy(shop: Shop, board: Board, result: Score, smoothing: float) -> float:

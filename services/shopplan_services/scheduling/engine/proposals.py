@@ -16,11 +16,14 @@ from shopplan_services.scheduling.engine.tables import (
 )
 from shopplan_services.scheduling.engine.workspace import Progress, Workspace, below, chance
 
+_NEAR = 50
+_FOCUSED_FROM = 400
 
-def propose(shop: Shop, draft: Draft, seen: Board, work: Workspace) -> None:
+
+def propose(shop: Shop, draft: Draft, seen: Board, work: Workspace, focus: int) -> None:
     """Change the draft, or leave it if the chosen change does not apply."""
     progress = work.progress[0]
-    index = _pick_step(shop, draft, seen, progress)
+    index = _pick_step(shop, draft, seen, progress, focus)
     step = shop.steps[index]
     if draft.mode[index] == NONE:
         _bring_in(shop, draft, seen, work, index)
@@ -58,9 +61,9 @@ def _rigid(shop: Shop, progress: Progress) -> bool:
     return shop.rules[0].objective == MAKESPAN or below(progress, 2) == 0
 
 
-def _pick_step(shop: Shop, draft: Draft, seen: Board, progress: Progress) -> int:
-    """Any step, or one on the chain that delays an order which counts in the objective."""
-    index = below(progress, len(shop.steps))
+def _pick_step(shop: Shop, draft: Draft, seen: Board, progress: Progress, focus: int) -> int:
+    """A step near position `focus`: any, or one that delays an order which counts."""
+    index = draft.sequence[(focus + below(progress, _NEAR)) % len(shop.steps)]
     if below(progress, 2) == 0 or not len(shop.orders):
         return index
     objective, link = shop.rules[0].objective, NONE
@@ -83,9 +86,10 @@ def _pick_step(shop: Shop, draft: Draft, seen: Board, progress: Progress) -> int
                 break
     count = 0
     while link != NONE:
-        count += 1
-        if below(progress, count) == 0:
-            index = link
+        if len(shop.steps) < _FOCUSED_FROM or abs(draft.position[link] - focus) < _NEAR:
+            count += 1
+            if below(progress, count) == 0:
+                index = link
         link = seen.slots[link].blocker
     return index
 

@@ -137,7 +137,12 @@ def rewind(shop: Shop, draft: Draft, board: Board, position: int) -> None:
 def retime(shop: Shop, draft: Draft, board: Board, position: int) -> int:
     """Time the sequence from `position` on. Returns the first step that has no place, or NONE."""
     rewind(shop, draft, board, position)
-    for later in range(position, len(draft.sequence)):
+    return time_onwards(shop, draft, board, position, len(draft.sequence))
+
+
+def time_onwards(shop: Shop, draft: Draft, board: Board, position: int, stop: int) -> int:
+    """Like `retime`, but up to `stop`, on a board that already stands at `position`."""
+    for later in range(position, stop):
         index = draft.sequence[later]
         if draft.mode[index] != NONE:
             if not place(shop, draft, board, index):

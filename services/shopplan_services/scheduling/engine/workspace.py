@@ -40,12 +40,12 @@ class Priorities:
     """The weights of the dispatching rule, which the search tunes to the shop."""
 
     slack: float = 0.2
-    lead_time: float = 2.0
+    lead_time: float = 2.5
     """How many times its remaining work an order is expected to need."""
-    own_work: float = 0.5
-    remaining_work: float = 0.5
-    changeover: float = 2.0
-    idleness: float = 2.0
+    own_work: float = 0.7
+    remaining_work: float = 0.3
+    changeover: float = 5.0
+    idleness: float = 7.0
     thrift: float = 1.0
     """How much a machine's time counts against ending sooner."""
 
