@@ -4,6 +4,7 @@ import argparse
 import math
 import os
 import shlex
+import shutil
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +12,7 @@ from pathlib import Path
 from shopplan.commands._options import Subparsers
 
 _PLANT = Path(__file__).parents[1] / "demo" / "plant.yaml"
-# Shorter than the pause between incidents, so that each search ends before the next.
+# Shorter than the pause after an incident, so that each search ends before the next.
 _SEARCH_SECONDS = "3"
 
 
@@ -85,7 +86,7 @@ def _next_steps() -> list[str]:
     in_checkout = _PLANT.parents[2] == here and (here / "run").is_file()
     plant = shlex.quote(str(_PLANT.relative_to(here) if _PLANT.is_relative_to(here) else _PLANT))
     program = "./run" if in_checkout else "shopplan"
-    if not in_checkout and Path(sys.argv[0]).name != "shopplan":
+    if not in_checkout and shutil.which("shopplan") != sys.argv[0]:
         program = f"{shlex.quote(sys.executable)} -m shopplan"
     return [
         "",

@@ -1,10 +1,12 @@
 """A simulated shop floor. It works to the published schedule and reports what it has done."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from itertools import count
 from zoneinfo import ZoneInfo
 
 from shopplan_contracts import Event, Plant, SchedulingPlan, parse_event
+from shopplan_contracts.scheduling import ScheduledMaintenance
 from shopplan_shared.times import absolute
 
 
@@ -16,6 +18,7 @@ class Floor:
         self.now = absolute(plant.now, self.zone)  # in UTC, where adding minutes is safe
         self._numbers = count(1)
         self._done: dict[tuple[str, str], float] = {}
+        self._under_way: list[ScheduledMaintenance] = []
 
     def event(self, name: str, time: datetime | None = None, **data: object) -> Event:
         return parse_event(
@@ -30,15 +33,10 @@ class Floor:
         )
 
     def work(self, schedule: SchedulingPlan, minutes: int) -> list[Event]:
-        """Move the clock on. Returns the services done, the progress, and the orders finished."""
+        """Move the clock on. Returns the maintenance, the progress, and the orders finished."""
         self.now += timedelta(minutes=minutes)
         result = schedule.result
-        events = [
-            self.event("machine.status", time, machine=job.machine, state=state)
-            for job in result.maintenance
-            if job.end <= self.now
-            for time, state in ((job.start, "maintenance"), (job.end, "idle"))
-        ]
+        events = self._maintain(result.maintenance)
         for step in sorted(result.operations, key=lambda step: step.end):
             if step.start >= self.now:
                 continue
@@ -58,4 +56,15 @@ class Floor:
             self.event("order.closed", order_id=outcome.order, reason="completed")
             for outcome in result.orders
             if outcome.end <= self.now
+        ]
+
+    def _maintain(self, planned: Iterable[ScheduledMaintenance]) -> list[Event]:
+        begun = [job for job in planned if job.start < self.now]
+        jobs = self._under_way + begun
+        self._under_way = [job for job in jobs if job.end > self.now]
+        changes = [(job.start, job.machine, "maintenance", job.end) for job in begun]
+        ends = [(job.end, job.machine, "idle", None) for job in jobs if job.end <= self.now]
+        return [
+            self.event("machine.status", time, machine=machine, state=state, until=until)
+            for time, machine, state, until in sorted([*ends, *changes], key=lambda row: row[0])
         ]

@@ -24,8 +24,9 @@ from shopplan_contracts import (
 )
 from shopplan_shared.planner import PlanningError
 
-_FIRST_PAUSE_SECONDS = 3
-_PAUSE_SECONDS = 5.5
+_FIRST_PAUSE_SECONDS = 2
+_PAUSE_SECONDS = 4
+_SETTLE_SECONDS = 2
 _MINUTES_BETWEEN = 40
 _STYLES = {"Breakdown": "bold red", "Repair": "bold green", "New order": "bold cyan"}
 
@@ -72,8 +73,8 @@ class Show:
         finished = [event.data.order_id for event in progress if isinstance(event, OrderClosed)]
         news = counted(reports, "progress report")
         news += f"; {', '.join(finished)} finished" if finished else ""
-        # Only the scheduler has been waited for, and a change is to be the incident's alone.
-        await link.pause(0.3)
+        # The planners digest the progress first, so that the change shown is the incident's.
+        await link.pause(_SETTLE_SECONDS)
         before = {kind: link.plan(kind) for kind in incident.kinds}
         self._heading(incident.label, incident.text, f"Meanwhile: {news}")
         arrivals = await link.answers([incident.event], incident.kinds)
@@ -108,4 +109,4 @@ def _print_plans(arrivals: Sequence[Arrival], before: Mapping[Kind, AnyPlan | No
 
 
 def _print_row(kind: Kind, delay: str, text: str) -> None:
-    print_table(Text.assemble(f"  {kind:<10}", (f"{delay:>8}  ", "yellow"), plain(text)))
+    print_table(Text.assemble(f"  {kind:<10}", (f"{delay:>9}  ", "yellow"), plain(text)))

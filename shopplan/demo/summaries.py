@@ -52,7 +52,8 @@ def _schedule(plan: SchedulingPlan, before: SchedulingPlan | None) -> str:
         if was
     )
     added = sum(was is None for was, _ in pairs)
-    facts = f"{counted(moved, 'operation')} moved" + (f", {added} new" if added else "")
+    facts = f"{counted(moved, 'operation')} moved" if moved else "nothing moved"
+    facts += f", {added} new" if added else ""
     return f"{facts}; {lateness(plan, before)}"
 
 
@@ -61,8 +62,10 @@ def _capacity(plan: CapacityPlan, before: CapacityPlan | None) -> str:
         share = capacity.result.system_load
         return "beyond measure" if share is None else f"{share:.0%}"
 
-    limits = ", ".join(plan.result.bottlenecks) or "nothing"
-    return f"load {_change(load(before) if before else None, load(plan))}; limited by {limits}"
+    facts = f"load {_change(load(before) if before else None, load(plan))}"
+    if before and before.result.bottlenecks == plan.result.bottlenecks:
+        return f"{facts}; same bottlenecks"
+    return f"{facts}; limited by {', '.join(plan.result.bottlenecks) or 'nothing'}"
 
 
 def _balance(plan: BalancingPlan, before: BalancingPlan | None) -> str:
