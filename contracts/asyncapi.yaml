@@ -810,6 +810,48 @@ components:
           type: number
       title: AllocationSettings
       type: object
+    Alternative:
+      description: Another design for the same demand, in full so that its cost can be checked.
+      properties:
+        name:
+          description: The other method on the same cells, or the current cells.
+          enum:
+          - exact
+          - thesis
+          - current
+          type: string
+        daily_cost:
+          type: number
+        costs:
+          $ref: '#/components/schemas/DailyCosts'
+        cells:
+          items:
+            $ref: '#/components/schemas/Cell'
+          type: array
+        remainder_machines:
+          additionalProperties:
+            type: integer
+          type: object
+        owned_in_cells:
+          additionalProperties:
+            type: integer
+          type: object
+        owned_in_remainder:
+          additionalProperties:
+            type: integer
+          type: object
+        operations:
+          items:
+            $ref: '#/components/schemas/OperationFlow'
+          type: array
+      required:
+      - name
+      - daily_cost
+      - costs
+      - cells
+      - operations
+      title: Alternative
+      type: object
     BalancingPlan:
       properties:
         format_version:
@@ -1114,6 +1156,14 @@ components:
           - type: 'null'
           default: null
           description: Units a day that move to an earlier place in the layout, counted at each move.
+        shifts:
+          default: 1
+          type: integer
+        rates:
+          additionalProperties:
+            type: string
+          description: By work centre, for those that do not run at the usual rate.
+          type: object
       required:
       - id
       - products
@@ -1130,11 +1180,20 @@ components:
           type: string
         method:
           anyOf:
-          - const: thesis
+          - enum:
+            - exact
+            - thesis
             type: string
           - type: 'null'
           default: null
           description: How a design is made under `cost`. Without one, the best that this release has.
+        grouping:
+          default: cost
+          description: What the exact method groups by. The thesis's method always groups by similarity.
+          enum:
+          - cost
+          - similarity
+          type: string
         cell_count:
           anyOf:
           - maximum: 1000000000
@@ -1143,15 +1202,79 @@ components:
           - type: 'null'
           default: null
           description: Without it, the number follows from the routings.
+        min_products_per_cell:
+          anyOf:
+          - maximum: 1000000000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+        max_products_per_cell:
+          anyOf:
+          - maximum: 1000000000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+        min_work_centers_per_cell:
+          anyOf:
+          - maximum: 1000000000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: Under `efficacy`.
+        max_work_centers_per_cell:
+          anyOf:
+          - maximum: 1000000000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: Under `efficacy`.
+        max_machines_per_cell:
+          anyOf:
+          - maximum: 1000000000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: Under `cost`.
+        residual_cells:
+          default: false
+          description: 'Under `efficacy`: whether a cell may hold only products, or only work centres.'
+          type: boolean
         cells:
           default: []
           description: A grouping to keep, under `cost`.
           items:
             $ref: '#/components/schemas/GivenCell'
           type: array
+        current_cells:
+          default: []
+          description: What the saving is measured against.
+          items:
+            $ref: '#/components/schemas/CurrentCell'
+          type: array
+        current_remainder_machines:
+          additionalProperties:
+            maximum: 1000000000
+            minimum: 0
+            type: integer
+          description: Today's remainder cell, where `current_cells` list their machines.
+          propertyNames:
+            maxLength: 500
+            minLength: 1
+          type: object
         subcontracting:
           default: true
           type: boolean
+        remainder_cell:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          default: null
+          description: Whether there may be one. By default, if any product has a `remainder_handling_cost`.
         purchase_budget:
           anyOf:
           - maximum: 1000000000.0
@@ -1160,6 +1283,55 @@ components:
           - type: 'null'
           default: null
           description: The most that the cells' machines may cost. The remainder cell is not counted.
+        remainder_purchase_budget:
+          anyOf:
+          - maximum: 1000000000.0
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+        handling_budget:
+          anyOf:
+          - maximum: 1000000000.0
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: The most that trips to the remainder cell may cost a day.
+        cell_area:
+          anyOf:
+          - maximum: 1000000000.0
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+        size_penalty:
+          default: 0
+          description: A day, for each machine in a cell.
+          maximum: 1000000000.0
+          minimum: 0
+          type: number
+        lot_sizes:
+          default: []
+          items:
+            $ref: '#/components/schemas/LotSize'
+          type: array
+        shifts:
+          default: []
+          items:
+            $ref: '#/components/schemas/ShiftChoice'
+          type: array
+        whole_units:
+          default: true
+          description: Whether a daily demand that is a whole number is split only into whole units.
+          type: boolean
+        drift:
+          default: 0.1
+          description: The share by which demand may change before the design is made again.
+          exclusiveMaximum: 1
+          maximum: 1000000000.0
+          minimum: 0
+          type: number
         working_days:
           anyOf:
           - exclusiveMinimum: 0
@@ -1263,7 +1435,9 @@ components:
           description: Of the finished design. None without prices or orders, and under `efficacy`.
         method:
           anyOf:
-          - const: thesis
+          - enum:
+            - exact
+            - thesis
             type: string
           - type: 'null'
           default: null
@@ -1308,6 +1482,51 @@ components:
           default: []
           items:
             $ref: '#/components/schemas/OperationFlow'
+          type: array
+        owned_in_cells:
+          additionalProperties:
+            type: integer
+          description: Machines that need not be bought, by work centre.
+          type: object
+        owned_in_remainder:
+          additionalProperties:
+            type: integer
+          type: object
+        alternatives:
+          default: []
+          items:
+            $ref: '#/components/schemas/Alternative'
+          type: array
+        daily_saving:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: The current cells' daily cost less this design's.
+        demand:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/ProductDemand'
+            type: array
+          - type: 'null'
+          default: null
+          description: What the design was made for.
+        master_data_digest:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: Tells a later solve whether master data has changed.
+        provisional:
+          default: false
+          description: The search had not ended.
+          type: boolean
+        caveats:
+          default: []
+          description: Those of the plan's warnings that arose in the search. They stay while the design
+            does.
+          items:
+            type: string
           type: array
       title: CellsResult
       type: object
@@ -1379,6 +1598,38 @@ components:
       - reason
       title: Conflict
       type: object
+    CurrentCell:
+      description: A cell as it stands today.
+      properties:
+        id:
+          maxLength: 500
+          minLength: 1
+          type: string
+        products:
+          items:
+            maxLength: 500
+            minLength: 1
+            type: string
+          minItems: 1
+          type: array
+        machines:
+          anyOf:
+          - additionalProperties:
+              maximum: 1000000000
+              minimum: 0
+              type: integer
+            propertyNames:
+              maxLength: 500
+              minLength: 1
+            type: object
+          - type: 'null'
+          default: null
+          description: By work centre. Without them, the cell is taken to be equipped at the least cost.
+      required:
+      - id
+      - products
+      title: CurrentCell
+      type: object
     CurvePoint:
       description: 'The shortest cycle on this many stations: a low point of the dead-time curve.'
       properties:
@@ -1446,6 +1697,13 @@ components:
           default: 0
           type: number
         idle_penalty:
+          default: 0
+          description: Not cash.
+          type: number
+        lot_moves:
+          default: 0
+          type: number
+        size_penalty:
           default: 0
           description: Not cash.
           type: number
@@ -1691,6 +1949,14 @@ components:
             type: string
           minItems: 1
           type: array
+        area:
+          anyOf:
+          - maximum: 1000000000.0
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: Defaults to `cell_area`.
       required:
       - id
       - products
@@ -1944,6 +2210,46 @@ components:
       - work_centers
       title: Loading
       type: object
+    LotSize:
+      description: A size in which a product may be made.
+      properties:
+        units:
+          exclusiveMinimum: 0
+          maximum: 1000000000.0
+          minimum: 0.001
+          type: number
+        setup_minutes:
+          anyOf:
+          - maximum: 1000000000.0
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: Per lot and operation. Defaults to the option's own.
+        setup_cost:
+          default: 0
+          description: Per lot and operation.
+          maximum: 1000000000.0
+          minimum: 0
+          type: number
+        move_cost:
+          default: 0
+          description: Per lot and operation.
+          maximum: 1000000000.0
+          minimum: 0
+          type: number
+        products:
+          default: []
+          description: Those that may use it. Defaults to all.
+          items:
+            maxLength: 500
+            minLength: 1
+            type: string
+          type: array
+      required:
+      - units
+      title: LotSize
+      type: object
     Machine:
       properties:
         id:
@@ -2187,6 +2493,26 @@ components:
           maximum: 1000000000.0
           minimum: 0
           type: number
+        area:
+          default: 0
+          description: Floor area, in the unit of the cells' areas.
+          maximum: 1000000000.0
+          minimum: 0
+          type: number
+        owned:
+          default: 0
+          description: Machines that can be placed without being bought.
+          maximum: 1000000000
+          minimum: 0
+          type: integer
+        can_buy:
+          default: true
+          type: boolean
+        rates:
+          default: []
+          items:
+            $ref: '#/components/schemas/Rate'
+          type: array
       required:
       - work_center
       title: MachineType
@@ -2313,6 +2639,11 @@ components:
         subcontracted:
           default: 0
           type: number
+        lot_size:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
       required:
       - product
       - routing
@@ -2924,6 +3255,44 @@ components:
       - demand
       title: ProductCapacity
       type: object
+    ProductDemand:
+      properties:
+        product:
+          type: string
+        units_per_day:
+          type: number
+        orders_per_day:
+          description: Each order takes one setup, unless the product has lot sizes.
+          type: number
+      required:
+      - product
+      - units_per_day
+      - orders_per_day
+      title: ProductDemand
+      type: object
+    Rate:
+      description: A speed at which a cell may run its machines of one type, instead of the usual one.
+      properties:
+        id:
+          maxLength: 500
+          minLength: 1
+          type: string
+        time_factor:
+          exclusiveMinimum: 0
+          maximum: 1000
+          minimum: 0.001
+          type: number
+        cost_factor:
+          default: 1
+          exclusiveMinimum: 0
+          maximum: 1000
+          minimum: 0.001
+          type: number
+      required:
+      - id
+      - time_factor
+      title: Rate
+      type: object
     Rejection:
       properties:
         order:
@@ -3393,6 +3762,24 @@ components:
       - start
       - end
       title: Shift
+      type: object
+    ShiftChoice:
+      description: A cell may work this many shifts instead of one.
+      properties:
+        count:
+          maximum: 3
+          minimum: 2
+          type: integer
+        cost_factor:
+          default: 1
+          description: On all the cell's variable cost.
+          exclusiveMinimum: 0
+          maximum: 1000
+          minimum: 0.001
+          type: number
+      required:
+      - count
+      title: ShiftChoice
       type: object
     Station:
       properties:

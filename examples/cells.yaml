@@ -3,7 +3,8 @@
 #
 #     shopplan solve cells examples/cells.yaml
 #
-# The machine selection LP costs $5725.92 a day, and the finished design $6072.80.
+# The thesis's LP costs $5725.92 a day, and its heuristic's design $6072.80. The exact model's costs
+# $5446.93. Add `method: thesis` under `cells` below to see the heuristic's decisions.
 #
 # Demand and money are the thesis's. Its table of times was not available, so minutes_per_unit
 # is invented: the times add up to the thesis's machine numbers and lead to its choice of types.
@@ -13,7 +14,6 @@ now: 2026-03-02T06:00
 settings:
   capacity: {horizon_days: 7}   # five working days
   cells:
-    method: thesis
     # The thesis's grouping. Write `cell_count: 3` instead to search for the best one.
     cells:
       - {id: C1, products: [A, F, H]}

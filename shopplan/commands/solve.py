@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
 
     with terminal.plain_warnings(), terminal.Progress() as progress:
         progress.now(f"reading {args.plant}")
-        plant, events, previous = read_together(args.plant, args.events, args.previous)
+        plant, events, previous = read_together(args.plant, args.events, args.previous, args.kind)
         plant = with_limits(plant, args.kind, args.cycle, args.stations)
         solving = f"solving for at most {args.time_limit:g} s"
         progress.now(solving)

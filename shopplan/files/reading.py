@@ -14,6 +14,7 @@ from shopplan.files.yaml_text import read_yaml
 from shopplan.given import as_events, as_plan
 from shopplan.job_shop_files import read_job_shop
 from shopplan.line_files import LINE_SUFFIXES, read_line
+from shopplan.matrix_files import is_matrix, read_matrix
 from shopplan_contracts import AnyPlan, Event, InputError, Plant, parse_event, parse_plant
 from shopplan_contracts.faults import DataError
 
@@ -23,8 +24,11 @@ _NUMBERS = re.compile(r"[0-9.\s]+")
 
 
 def read_plant(path: str | os.PathLike[str]) -> Plant:
-    """Read a JSON, YAML, job-shop or line file. Raises `InputError` with faults and their lines."""
-    path = os.fspath(path)
+    """Read a JSON, YAML, job-shop, line or matrix file. `InputError` lists faults with lines."""
+    return _read_plant(os.fspath(path), None)
+
+
+def _read_plant(path: str, kind: str | None) -> Plant:
     text, name, suffix = read_text(path), label(path), Path(path).suffix.lower()
     first = _FIRST_LINE.search(text)
     if first is None:
@@ -39,8 +43,20 @@ def read_plant(path: str | os.PathLike[str]) -> Plant:
     if suffix == ".fjs" or _NUMBERS.fullmatch(first[1]):
         with _numbered(name):
             flexible = suffix == ".fjs" or len(first[1].split()) == 3
-            return parse_plant(read_job_shop(text, Path(name).stem, flexible))
+            return parse_plant(_from_numbers(text, Path(name).stem, flexible, kind))
     return _from_yaml(text, name, parse_plant)
+
+
+def _from_numbers(text: str, name: str, flexible: bool, kind: str | None) -> object:
+    """Job shops and incidence matrices start alike. A faulty file is taken as `kind` suggests."""
+    if not flexible and kind in (None, "cells") and is_matrix(text):
+        return read_matrix(text, name)
+    try:
+        return read_job_shop(text, name, flexible)
+    except InputError:
+        if flexible or kind != "cells":
+            raise
+    return read_matrix(text, name)
 
 
 def read_plan(path: str | os.PathLike[str]) -> AnyPlan:
@@ -78,7 +94,7 @@ def read_events(path: str | os.PathLike[str]) -> list[Event]:
 
 
 def read_together(
-    plant: str, events: str | None, plan: str | None
+    plant: str, events: str | None, plan: str | None, kind: str | None = None
 ) -> tuple[Plant, list[Event], AnyPlan | None]:
     """A command's files, refused with the faults of all of them."""
     if [plant, events, plan].count(STDIN) > 1:
@@ -92,10 +108,11 @@ def read_together(
             faults.extend(error.faults)
             return None
 
-    definition = attempt(read_plant, plant)
     history, in_force = attempt(read_events, events), attempt(read_plan, plan)
+    kind, others = kind or (in_force.kind if in_force else None), len(faults)
+    definition = attempt(lambda path: _read_plant(path, kind), plant)
     if faults or definition is None:
-        raise InputError(faults)
+        raise InputError(faults[others:] + faults[:others])  # the plant's first
     return definition, history or [], in_force
 
 

@@ -5,9 +5,14 @@ from tests.builders import best_plan, example
 
 
 def thesis(**settings):
+    """The thesis's example, by its own method unless another is set."""
     plant = example("cells.yaml")
-    plant["settings"]["cells"].update(settings)
+    plant["settings"]["cells"].update({"method": "thesis", **settings})
     return {**plant, "id": "plant"}
+
+
+def exact(**settings):
+    return thesis(method=None, **settings)
 
 
 def shop(paths, quantity=None, centers="", **settings):

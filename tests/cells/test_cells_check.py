@@ -1,11 +1,14 @@
 """The checker catches each kind of wrong design, and accepts one with only the basic fields."""
 
+from functools import cache
+
 import pytest
 
+from benchmarks.cell_plants import VARIANTS
 from shopplan_contracts.plans import CellsPlan
 from shopplan_services.cells import PLANNER
 from tests.builders import state_of
-from tests.cells.shops import design, shop, thesis
+from tests.cells.shops import design, exact, shop, thesis
 
 PATHS = {"a": "ABA", "b": "AB", "x": "XY", "y": "YXA"}
 
@@ -56,6 +59,20 @@ def basic(plan):
         (lambda r: r.update(efficacy=0.9), "efficacy is"),
         (lambda r: r.update(similarity_score=3), "similarity_score is 2"),
         (lambda r: r.update(cell_investment=1), "cell_investment is 235000"),
+        (lambda r: r["operations"][0].update(work_center=None), "cannot be done at None"),
+        (lambda r: r["operations"][0].update(in_cell=119.5, subcontracted=0.5), "whole units"),
+        (lambda r: r["cells"][0].update(shifts=2), "may not work 2 shifts"),
+        (lambda r: r["cells"][0].update(shifts=0), "may not work 0 shifts"),
+        (lambda r: r["cells"][0].update(rates={"K": "fast"}), "with the rate fast"),
+        (lambda r: r.update(owned_in_cells={"K": 1}), "count as owned"),
+        (lambda r: r["demand"].pop(), "more than the drift"),
+        (lambda r: r["demand"].append(r["demand"][0]), "stated twice"),
+        (lambda r: r["demand"][0].update(units_per_day=121), "demand is 121"),
+        (lambda r: r["alternatives"][0].update(daily_cost=5500), "exact design, daily_cost is"),
+        (lambda r: r["alternatives"][0]["cells"][0]["machines"].pop("J"), "0 machines of J"),
+        (lambda r: r["alternatives"][0]["operations"].clear(), "not those of one routing"),
+        (lambda r: r["alternatives"][0].update(name="current"), "not one of current_cells"),
+        (lambda r: r.update(daily_saving=9), "daily_saving is undefined"),
     ],
 )
 def test_tampering_with_a_costed_design_is_caught(costed, tamper, fault):
@@ -70,6 +87,7 @@ def test_tampering_with_a_costed_design_is_caught(costed, tamper, fault):
     [
         ({"objective": 5725.92}, "the objective is 6072.8"),
         ({"bound": 7000}, "better than the bound"),
+        ({"bound": 6000}, "exact design costs less than the bound"),
         ({"status": "optimal"}, "proves nothing"),
     ],
 )
@@ -84,6 +102,13 @@ def test_false_claims_are_caught(costed, claim, fault):
         ({"subcontracting": False}, "D1 of D may not be subcontracted"),
         ({"purchase_budget": 230_000}, "more than the budget"),
         ({"cells": [], "cell_count": 2}, "cell_count is 2"),
+        ({"cells": [], "min_products_per_cell": 3}, "2 products, fewer than"),
+        ({"remainder_cell": False}, "no remainder cell"),
+        ({"remainder_purchase_budget": 43_000}, "44000.00, more than the budget"),
+        ({"handling_budget": 135}, "135.40, more than the budget"),
+        ({"max_machines_per_cell": 10}, "C1 has 11 machines"),
+        ({"size_penalty": 1}, "costs.size_penalty is 25"),
+        ({"lot_sizes": [{"units": 5}]}, "not made in one of the lot sizes"),
     ],
 )
 def test_a_design_must_keep_to_the_settings(costed, settings, fault):
@@ -91,7 +116,7 @@ def test_a_design_must_keep_to_the_settings(costed, settings, fault):
 
 
 @pytest.mark.parametrize(
-    "plant", [thesis(), shop(PATHS, quantity=28_000), shop(PATHS, objective="efficacy")]
+    "plant", [thesis(), exact(), shop(PATHS, quantity=28_000), shop(PATHS, objective="efficacy")]
 )
 def test_the_basic_fields_are_enough(plant):
     assert faults(state_of(plant), basic(design(plant))) == ""
@@ -113,3 +138,36 @@ def test_tampering_with_the_basic_fields_is_caught(objective, tamper, fault):
     data = basic(design(plant))
     tamper(data["result"])
     assert fault in faults(state_of(plant), data)
+
+
+@cache
+def extended(variant):
+    plant = VARIANTS[variant].plant() | {"id": "plant"}
+    return state_of(plant), design(plant)
+
+
+def unset(field, value):
+    def tamper(result):
+        for cell in result["cells"]:
+            cell[field] = value
+
+    return tamper
+
+
+@pytest.mark.parametrize(
+    ("variant", "tamper", "fault"),
+    [
+        ("shifts", unset("shifts", 1), "but needs"),
+        ("rates", unset("rates", {}), "but needs"),
+        ("lot sizes", lambda r: r["operations"][0].update(lot_size=7), "lot sizes"),
+        ("lot sizes", lambda r: r["costs"].update(lot_moves=0), "costs.lot_moves"),
+        ("floor area", lambda r: r["cells"][0]["machines"].update(J=9), "but it has 250"),
+        ("budgets, owned", lambda r: r["owned_in_cells"].clear(), "more than the budget"),
+        ("budgets, owned", lambda r: r["owned_in_cells"].update(K=3), "count as owned"),
+    ],
+)
+def test_tampering_with_an_extension_is_caught(variant, tamper, fault):
+    state, plan = extended(variant)
+    data = plan.model_dump(mode="json")
+    tamper(data["result"])
+    assert fault in faults(state, data)

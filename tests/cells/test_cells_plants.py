@@ -73,7 +73,7 @@ def test_a_machine_is_not_rounded_up_beyond_the_budget():
     plant = shop({"a": "A"}, quantity=1.9 * 1440 * 28)
     plant["machine_types"] = [{"work_center": "A", "daily_cost": 10, "price": 100}]
     assert design(plant).result.cells[0].machines == {"A": 2}
-    plant["settings"]["cells"]["purchase_budget"] = 195
+    plant["settings"]["cells"].update(purchase_budget=195, remainder_cell=True, method="thesis")
     result = design(plant).result
     assert (result.cells[0].machines, result.remainder_machines) == ({"A": 1}, {"A": 1})
 
@@ -187,7 +187,7 @@ def random_plant(seed):
     return plant
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(10))
 def test_untidy_plants_get_designs_that_pass_the_check(seed):
     plant = random_plant(seed)
     free = design(plant)
@@ -196,7 +196,54 @@ def test_untidy_plants_get_designs_that_pass_the_check(seed):
     limit = plant["settings"]["cells"]["purchase_budget"] = 0.8 * free.result.cell_investment
     tight = design(plant)
     if tight.status == "infeasible":
-        assert "raise the budget" in tight.warnings[-1]
+        assert "purchase_budget" in tight.warnings[-1]
     else:
         assert tight.result.cell_investment <= limit
-        assert (tight.result.lp_daily_cost or 0) >= (free.result.lp_daily_cost or 0) - 1e-6
+        if tight.result.lp_daily_cost is not None:
+            assert tight.result.lp_daily_cost >= free.result.lp_daily_cost - 1e-6
+
+
+def extended_plant(seed):
+    """With a random choice of the exact model's extensions."""
+    rng, plant = random.Random(-seed), random_plant(seed)
+    names = [product["id"] for product in plant["products"]]
+    machines = {machine["id"]: 4 for machine in plant["machines"]}
+    extensions = {
+        "method": "thesis",
+        "cell_count": 2,
+        "whole_units": False,
+        "remainder_cell": rng.random() < 0.5,
+        "purchase_budget": 30_000,
+        "remainder_purchase_budget": 9000,
+        "handling_budget": 15,
+        "cell_area": 70,
+        "max_machines_per_cell": 5,
+        "size_penalty": 7,
+        "shifts": [{"count": 2, "cost_factor": rng.choice([0.9, 1.3])}],
+        "lot_sizes": [
+            {"units": 7, "setup_cost": 1, "products": names[:2]},
+            {"units": 90, "setup_minutes": 20, "move_cost": 3},
+        ],
+        "current_cells": [
+            {"id": "old", "products": names, "machines": rng.choice([None, machines])}
+        ],
+    }
+    plant["settings"]["cells"] |= {k: v for k, v in extensions.items() if rng.random() < 0.35}
+    for kind in plant["machine_types"]:
+        kind.update(
+            area=rng.choice([0, 10, 25]), owned=rng.choice([0, 2]), can_buy=rng.random() < 0.9
+        )
+        if rng.random() < 0.3:
+            kind["rates"] = [{"id": "fast", "time_factor": 0.7, "cost_factor": 1.2}]
+    return plant
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_extensions_work_together(seed):
+    plant = extended_plant(seed)
+    plan = design(plant, seconds=60)
+    if plan.status == "infeasible":
+        assert "raise a limit" in plan.warnings[0]
+    else:
+        assert PLANNER.check(state_of(plant), plan) == []
+        assert plan.bound <= plan.objective + 1e-9

@@ -8,6 +8,7 @@ import pytest
 from shopplan_services.cells import efficacy
 from shopplan_services.cells.layout import best_layout
 from shopplan_services.cells.similarity import best_grouping, score, similarities
+from shopplan_services.cells.sizes import Sizes
 from shopplan_shared.budget import Budget
 
 
@@ -20,38 +21,66 @@ def efficacy_of(matrix, rows, columns):
     return matrix[together].sum() / (matrix.sum() + (1 - matrix)[together].sum())
 
 
+def best_blocks(matrix, counts=range(1, 99), rows=(1, 99), columns=(1, 99)):
+    shape = efficacy.Shape(counts, Sizes(*rows), Sizes(*columns))
+    *_, (blocks, standing) = efficacy.best_blocks(matrix, shape, Budget(60))
+    return blocks, standing == "proved"
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_similarity_grouping_finds_the_best_score(seed):
     rng, count = np.random.default_rng(seed), 2 + seed % 2
+    sizes = Sizes() if seed < 4 else Sizes(2, 4)
     similarity = similarities([set(rng.choice(list("abcdefg"), 4)) for _ in range(7)])
-    best = max(score(similarity, labels) for labels in labelings(7, count))
-    assert score(similarity, best_grouping(similarity, count, Budget(60))) == pytest.approx(best)
+    best = max(score(similarity, x) for x in labelings(7, count) if sizes.admit(np.bincount(x)))
+    found = best_grouping(similarity, count, sizes, Budget(60))
+    assert score(similarity, found) == pytest.approx(best)
+    assert sizes.admit(np.bincount(found))
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_efficacy_is_the_true_maximum_on_small_matrices(seed):
-    rng = np.random.default_rng(seed)
-    matrix = (rng.random((5, 4)) < 0.4).astype(float)
-    matrix[range(5), rng.integers(4, size=5)] = 1
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("counts", "rows", "columns"),
+    [
+        (range(1, 4), (1, 9), (1, 9)),
+        (range(1, 8), (0, 9), (0, 9)),
+        (range(3, 4), (0, 9), (0, 9)),
+        (range(2, 3), (2, 2), (1, 2)),
+    ],
+)
+def test_efficacy_is_the_true_maximum_on_small_matrices(seed, counts, rows, columns):
+    matrix = (np.random.default_rng(seed).random((4, 3)) < 0.4).astype(float)
+
+    def allowed(down, across):
+        used = {*down, *across}
+        return (
+            len(used) in counts
+            and Sizes(*rows).admit(list(down).count(cell) for cell in used)
+            and Sizes(*columns).admit(list(across).count(cell) for cell in used)
+        )
+
     best = max(
-        efficacy_of(matrix, rows, columns)
-        for count in range(1, 5)
-        for rows, columns in product(labelings(5, count), labelings(4, count))
+        efficacy_of(matrix, np.array(x[:4]), np.array(x[4:]))
+        for x in product(*(range(min(n + 1, 5)) for n in range(7)))
+        if allowed(x[:4], x[4:])
     )
-    found, _ = efficacy.best_blocks(matrix, None, Budget(60))
+    found, _ = best_blocks(matrix, counts, rows, columns)
+    assert allowed(found.rows, found.columns)
     assert efficacy_of(matrix, found.rows, found.columns) == pytest.approx(best)
 
     # The proof must reach the maximum by itself from a poor start, not endorse that start.
-    one_cell, _ = efficacy.best_blocks(matrix, 1, Budget(60))
-    improved, proved = efficacy._prove(matrix, one_cell, Budget(60))
-    assert (improved.efficacy, proved) == (pytest.approx(best), True)
+    if 1 in counts:
+        one_cell, _ = best_blocks(matrix, range(1, 2))
+        shape = efficacy.Shape(counts, Sizes(*rows), Sizes(*columns))
+        improved, proved = efficacy._prove(matrix, one_cell, shape, Budget(60))
+        assert (improved.efficacy, proved) == (pytest.approx(best), True)
 
 
 def test_efficacy_finds_planted_cells_under_noise_and_claims_no_proof():
     rng = np.random.default_rng(1)
-    rows, columns = rng.permutation(43) % 6, rng.permutation(31) % 6
-    matrix = (rng.random((43, 31)) < np.where(rows[:, None] == columns, 0.8, 0.04)).astype(float)
-    found, proved = efficacy.best_blocks(matrix, None, Budget(60))
+    rows, columns = rng.permutation(17) % 4, rng.permutation(11) % 4
+    matrix = (rng.random((17, 11)) < np.where(rows[:, None] == columns, 0.8, 0.04)).astype(float)
+    found, proved = best_blocks(matrix)
     assert found.efficacy >= efficacy_of(matrix, rows, columns)
     assert not proved
 

@@ -4,7 +4,6 @@ import pytest
 from rich.console import Console
 
 from shopplan.tables.cells import render
-from tests.builders import example
 from tests.cells.shops import design, groups, thesis
 
 # Decision, machines needed, and the costs of rounding up, handling and subcontracting.
@@ -26,7 +25,7 @@ ROUNDINGS = {
 
 @pytest.fixture(scope="module")
 def plan():
-    return design(example("cells.yaml"))
+    return design(thesis())
 
 
 def test_the_lp_gives_the_published_cost_and_machine_types(plan):
@@ -57,10 +56,13 @@ def test_the_finished_design_and_its_cost(plan):
     assert result.remainder_machines == {"P": 1, "J": 1, "K": 1, "W": 1}
     assert plan.objective == result.daily_cost == pytest.approx(6072.80, abs=0.005)
     assert [cost for _, cost in result.costs] == pytest.approx(
-        [1906, 316, 3598, 80, 135.4, 37.404], abs=0.001
+        [1906, 316, 3598, 80, 135.4, 37.404, 0, 0], abs=0.001
     )
     assert (result.cell_investment, result.remainder_investment) == (235_000, 44_000)
-    assert (plan.status, plan.bound, plan.warnings) == ("feasible", None, ())
+    assert (plan.status, plan.warnings) == ("feasible", ())
+    (other,) = result.alternatives
+    assert (other.name, other.daily_cost) == ("exact", pytest.approx(5446.925, abs=0.001))
+    assert plan.bound == pytest.approx(other.daily_cost)
 
 
 def test_the_layouts_backtrack_least(plan):
@@ -81,7 +83,7 @@ def test_the_search_beats_the_published_grouping(plan):
 def test_subcontracting_needs_a_price_and_permission():
     unpriced = thesis()
     del unpriced["products"][3]["routings"][0]["operations"][0]["subcontract_price"]
-    for plant in (unpriced, thesis(subcontracting=False)):
+    for plant in (unpriced, thesis(subcontracting=False, remainder_cell=False)):
         result = design(plant).result
         assert not any(flow.subcontracted for flow in result.operations)
         assert result.cells[1].machines["N"] == 1
@@ -110,10 +112,21 @@ def test_a_budget_gets_the_cheapest_whole_choice_of_types():
     assert cost == pytest.approx(5852.33, abs=0.005)
 
 
-def test_too_small_a_budget_says_what_is_needed():
-    plan = design(thesis(purchase_budget=1000))
-    assert plan.status == "infeasible"
-    assert "purchase_budget is 1000.00" in plan.warnings[0]
+def test_the_exact_method_steps_in_where_the_heuristic_breaks_a_limit():
+    plan = design(thesis(purchase_budget=1000, remainder_purchase_budget=0))
+    assert (plan.result.method, plan.objective) == ("exact", pytest.approx(6414))
+    assert "breaks a limit" in plan.warnings[0]
+
+
+def test_rounding_everything_up():
+    plan = design(thesis(subcontracting=False, remainder_cell=False))
+    assert plan.objective == pytest.approx(6368.871, abs=0.001)
+    assert plan.result.costs.idle_penalty == pytest.approx(88.871, abs=0.001)
+    assert plan.result.cell_investment == 322_000
+    assert (plan.result.cells[1].layout, plan.result.cells[1].backtracked_units) == (
+        ("N", "W", "K", "J"),
+        140,
+    )
 
 
 def test_given_cells_with_gaps_are_completed_and_reported():
@@ -129,7 +142,12 @@ def test_given_cells_with_gaps_are_completed_and_reported():
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"cells": [], "purchase_budget": 240_000}, {"objective": "efficacy", "cells": []}],
+    [
+        {},
+        {"cells": [], "purchase_budget": 240_000},
+        {"method": "exact", "cells": [], "purchase_budget": 1000},
+        {"objective": "efficacy", "cells": []},
+    ],
 )
 def test_no_time_still_gives_a_valid_design(settings):
     plan = design(thesis(**settings), seconds=0)

@@ -5,91 +5,95 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations, pairwise
 
-from shopplan_contracts.cells import Cell, CellsResult
+from shopplan_contracts.cells import Alternative, Cell, CellsResult
 from shopplan_contracts.plans import Plan
-from shopplan_services.cells.check_costs import equipment_faults
-from shopplan_services.cells.check_facts import Facts, Work, close, compare
+from shopplan_services.cells.check_costs import (
+    Equipped,
+    equipment_faults,
+    investments,
+    limit_faults,
+    match_operations,
+)
+from shopplan_services.cells.check_facts import Facts, Work, close, compare, exceeds
+from shopplan_services.cells.check_grouping import (
+    current_faults,
+    membership_faults,
+    partition_faults,
+    setting_faults,
+)
+from shopplan_services.cells.check_thesis import thesis_faults
 from shopplan_shared.state import PlantState
 
 Paths = Mapping[str, Sequence[str]]
 
 
 def check(state: PlantState, plan: Plan[CellsResult]) -> list[str]:
-    facts, result = Facts(state), plan.result
-    if faults := list(_membership_faults(facts, result)):
+    facts, result = Facts(state, plan.result.demand), plan.result
+    if faults := list(facts.demand_faults()):
+        return faults
+    if faults := [*membership_faults(facts, result), *setting_faults(facts, result)]:
         return faults
     if facts.settings.objective == "efficacy":
-        faults += _partition_faults(facts, result)
+        faults += partition_faults(facts, result)
+        if result.daily_cost is not None or result.operations or _has_details(result):
+            faults.append("a grouping for efficacy has no costs, operations or remainder cell")
         faults += _flow_faults(facts, result, _preferred_paths(facts))
     elif result.operations:
-        work = _match_operations(facts, result, faults)
-        if not faults:
-            paths = {product: [step.center for step in steps] for product, steps in work.items()}
-            faults += _flow_faults(facts, result, paths)
-            faults += equipment_faults(facts, result, work)
-            faults += compare(
-                "similarity_score", result.similarity_score, _score(facts, result, work)
-            )
+        faults += _design_faults(facts, result)
+        faults += _comparison_faults(facts, result)
     else:
         faults += _outline_faults(facts, result)
     return [*faults, *_claim_faults(facts, plan)]
 
 
-def _membership_faults(facts: Facts, result: CellsResult) -> Iterator[str]:
-    if not result.cells:
-        yield "the design has no cells"
-    for name, times in Counter(cell.id for cell in result.cells).items():
-        if times > 1:
-            yield f"cell {name} is listed {times} times"
-    placed = Counter(product for cell in result.cells for product in cell.products)
-    for product in facts.products:
-        if placed[product] != 1:
-            yield f"product {product} is in {placed[product]} cells"
-    for product in sorted(placed.keys() - facts.products.keys()):
-        yield f"product {product} is in a cell, but the plant has no such product to make"
-    places = {f"cell {cell.id}": cell.machines for cell in result.cells}
-    for place, machines in (places | {"the remainder cell": result.remainder_machines}).items():
-        for center, count in machines.items():
-            if center not in facts.master.work_centers:
-                yield f"{place} has work centre {center}, which is not in the plant"
-            elif not 1 <= count < 1e300:
-                yield f"{place} has {count} machines of {center}"
-    for cell in result.cells:
-        if not cell.products:
-            yield f"cell {cell.id} has no product"
-    yield from _setting_faults(facts, result)
-
-
-def _setting_faults(facts: Facts, result: CellsResult) -> Iterator[str]:
-    settings, most = facts.settings, len(facts.products)
-    if settings.objective == "efficacy":
-        most = min(most, len(facts.master.work_centers))
-    elif given := {p: c.id for c in settings.cells for p in c.products if p in facts.products}:
-        for cell in result.cells:
-            if cell.id not in given.values():
-                yield f"cell {cell.id} is not one of the given cells"
-            for product in cell.products:
-                if given.get(product, cell.id) != cell.id:
-                    yield f"product {product} is in {cell.id}, but was given to {given[product]}"
+def _design_faults(facts: Facts, result: CellsResult) -> Iterator[str]:
+    work, faults = match_operations(facts, result)
+    yield from faults
+    if faults:
         return
-    if settings.cell_count and len(result.cells) != min(settings.cell_count, most):
-        yield f"there are {len(result.cells)} cells, but cell_count is {settings.cell_count}"
+    paths = {name: [step.center for step in steps if step.center] for name, steps in work.items()}
+    yield from _flow_faults(facts, result, paths)
+    yield from equipment_faults(facts, result, work)
+    yield from limit_faults(facts, result, work)
+    for_cells, for_remainder = investments(facts, result)
+    yield from compare("cell_investment", result.cell_investment, for_cells)
+    yield from compare("remainder_investment", result.remainder_investment, for_remainder)
+    yield from thesis_faults(facts, result, work)
+    yield from compare("similarity_score", result.similarity_score, _score(facts, result, work))
 
 
-def _partition_faults(facts: Facts, result: CellsResult) -> Iterator[str]:
-    placed = Counter(center for cell in result.cells for center in cell.machines)
-    for center in facts.master.work_centers:
-        if placed[center] != 1:
-            yield f"work centre {center} is in {placed[center]} cells"
-    for cell in result.cells:
-        if not cell.machines:
-            yield f"cell {cell.id} has no work centre"
-        for center, count in cell.machines.items():
-            owned = len(facts.master.work_centers[center])
-            if count != owned:
-                yield f"cell {cell.id} has {count} machines of {center}; the plant has {owned}"
-    if result.daily_cost is not None or result.operations or _has_details(result):
-        yield "a grouping for efficacy has no costs, operations or remainder cell"
+def _comparison_faults(facts: Facts, result: CellsResult) -> Iterator[str]:
+    costs = {other.name: other.daily_cost for other in result.alternatives}
+    if len(costs) < len(result.alternatives) or result.method in costs:
+        yield "the alternatives name a method twice"
+    for other in result.alternatives:
+        faults = _alternative_faults(facts, result, other)
+        yield from (f"in the {other.name} design, {fault}" for fault in faults)
+    saving = None
+    if "current" in costs and result.daily_cost is not None:
+        saving = costs["current"] - result.daily_cost
+    yield from compare("daily_saving", result.daily_saving, saving)
+
+
+def _alternative_faults(facts: Facts, result: CellsResult, other: Alternative) -> list[str]:
+    def members(design: Equipped) -> set[frozenset[str]]:
+        return {frozenset(cell.products) for cell in design.cells}
+
+    faults = list(membership_faults(facts, other))
+    if other.name == "current":
+        faults += current_faults(facts, other)
+    elif other.name == "thesis" and members(other) != members(result):
+        faults.append("the cells are not those of the plan")
+    else:
+        faults += setting_faults(facts, other)
+    work, unmatched = match_operations(facts, other)
+    if faults or unmatched:
+        return faults + unmatched
+    # Machines that stand there today are there, whatever the limits say.
+    standing = any(cell.machines is not None for cell in facts.settings.current_cells)
+    if not (other.name == "current" and standing):
+        faults += limit_faults(facts, other, work)
+    return [*faults, *equipment_faults(facts, other, work)]
 
 
 def _has_details(result: CellsResult) -> bool:
@@ -100,15 +104,18 @@ def _has_details(result: CellsResult) -> bool:
         result.cell_investment,
         result.remainder_investment,
         result.similarity_score,
+        result.daily_saving,
     )
     return any(f is not None for f in figures) or bool(
-        result.roundings or result.remainder_machines
+        result.roundings or result.remainder_machines or result.alternatives
     )
 
 
 def _preferred_paths(facts: Facts) -> Paths:
     return {
         name: [facts.center_of(step.options[0]) for step in product.routings[0].operations]
+        if product.routings
+        else []
         for name, product in facts.products.items()
     }
 
@@ -119,7 +126,11 @@ def _outline_faults(facts: Facts, result: CellsResult) -> Iterator[str]:
         yield "the design gives its details but lists no operations"
     choice = any(
         len(product.routings) > 1
-        or any(len(facts.ways(name, step)) != 1 for step in product.routings[0].operations)
+        or facts.lots(name)
+        or any(
+            len(facts.ways(name, step)) != 1 or step.subcontract_price is not None
+            for step in product.routings[0].operations
+        )
         for name, product in facts.products.items()
     )
     if not choice:
@@ -136,7 +147,7 @@ def _outline_faults(facts: Facts, result: CellsResult) -> Iterator[str]:
             yield f"daily_cost is below the {fixed:.10g} that the cells' machines cost"
         return
     yield from compare("daily_cost", result.daily_cost, None)
-    if not choice and facts.settings.purchase_budget is None:
+    if not (choice or facts.has_remainder_cell):
         for cell in result.cells:
             yield from _shortages(facts, cell)
 
@@ -149,36 +160,10 @@ def _shortages(facts: Facts, cell: Cell) -> Iterator[str]:
             for center, (days, _) in facts.ways(product, step).items():
                 needed[center] += days * facts.demand(product)
     for center, days in needed.items():
+        quickest = min([1, *(rate.time_factor for rate in facts.types[center].rates)])
+        days *= quickest / max([1, *(choice.count for choice in facts.settings.shifts)])
         if center not in cell.machines or days > cell.machines[center] + 1e-6:
             yield f"cell {cell.id} has too few machines of {center}: it needs {days:.6g}"
-
-
-def _match_operations(
-    facts: Facts, result: CellsResult, faults: list[str]
-) -> dict[str, list[Work]]:
-    flows = defaultdict(list)
-    for flow in result.operations:
-        flows[flow.product].append(flow)
-    for name in sorted(flows.keys() - facts.products.keys()):
-        faults.append(f"operations are listed for product {name}, which is in no cell")
-    work: dict[str, list[Work]] = {}
-    for name, product in facts.products.items():
-        listed = sorted((flow.routing, flow.operation) for flow in flows[name])
-        for routing in product.routings:
-            if listed == sorted((routing.id, step.id) for step in routing.operations):
-                break
-        else:
-            faults.append(f"the operations of product {name} are not those of one routing")
-            continue
-        by_id = {flow.operation: flow for flow in flows[name]}
-        for step in routing.operations:
-            flow, ways = by_id[step.id], facts.ways(name, step)
-            center = flow.work_center or ""
-            if center in ways:
-                work.setdefault(name, []).append(Work(flow, step, center, *ways[center]))
-            else:
-                faults.append(f"operation {step.id} of {name} cannot be done at {flow.work_center}")
-    return work
 
 
 def _flow_faults(facts: Facts, result: CellsResult, paths: Paths) -> Iterator[str]:
@@ -204,7 +189,7 @@ def _flow_faults(facts: Facts, result: CellsResult, paths: Paths) -> Iterator[st
         yield from compare(f"backtracked_units of cell {cell.id}", cell.backtracked_units, units)
     if result.efficacy is None:
         yield "efficacy is missing"
-    yield from compare("efficacy", result.efficacy, inside / (inside + outside + voids))
+    yield from compare("efficacy", result.efficacy, inside / max(1, inside + outside + voids))
 
 
 def _score(facts: Facts, result: CellsResult, work: Mapping[str, Sequence[Work]]) -> float:
@@ -241,6 +226,9 @@ def _claim_faults(facts: Facts, plan: Plan[CellsResult]) -> Iterator[str]:
     yield from compare("the objective", plan.objective, value)
     if plan.status == "optimal" and plan.result.method == "thesis":
         yield "the plan is called optimal, but the thesis's method proves nothing"
+    for other in plan.result.alternatives:
+        if other.name != "current" and exceeds(plan.bound or 0, other.daily_cost):
+            yield f"the {other.name} design costs less than the bound {plan.bound:.10g}"
     if plan.bound is None or value is None or close(plan.bound, value):
         return
     if (plan.bound < value) == for_efficacy:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from shopplan_services.cells.similarity import Matrix
+from shopplan_services.cells.sizes import Matrix
 from shopplan_shared.budget import Budget
 
 _MOST_FOR_EXACT = 14

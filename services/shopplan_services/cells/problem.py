@@ -1,19 +1,20 @@
 """From the plant and its orders to jobs with a daily demand and priced ways to make them."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC
 from statistics import fmean
 from typing import NamedTuple
 
-from shopplan_contracts.cells import CellSettings, MachineType
-from shopplan_contracts.plant import Calendar, Operation, Product
+from shopplan_contracts.cells import CellSettings, LotSize, MachineType, ProductDemand, Rate
+from shopplan_contracts.plant import Calendar, Operation, Product, Routing
+from shopplan_services.cells.demand import daily_demand, days_a_week
 from shopplan_shared.calendars import open_intervals, total_minutes
-from shopplan_shared.demand import horizon_end, lots_of
 from shopplan_shared.master_data import MasterData
 from shopplan_shared.state import PlantState
-from shopplan_shared.times import DAY, seconds
+from shopplan_shared.times import DAY
+
+_MINUTES_A_DAY = 1440
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Center:
     """A work centre as a type of machine."""
 
     id: str
-    owned: int
+    installed: int
     minutes_per_day: float
     efficiency: float
     daily_cost: float
@@ -29,6 +30,19 @@ class Center:
     remainder_daily_cost: float
     remainder_price: float
     idle_coefficient: float
+    area: float
+    owned: int
+    can_buy: bool
+    rates: tuple[Rate, ...]
+
+
+class Mode(NamedTuple):
+    """How a cell runs its machines of one type, and the factors on machine days and unit cost."""
+
+    shifts: int = 1
+    rate: str | None = None
+    time: float = 1
+    cost: float = 1
 
 
 @dataclass(frozen=True)
@@ -52,8 +66,13 @@ class Step:
 
 @dataclass(frozen=True)
 class Route:
+    """A routing in one lot size."""
+
     id: str
     steps: tuple[Step, ...]
+    lot_size: float | None = None
+    move_cost: float = 0
+    """A day."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +83,7 @@ class Job:
     handling_cost: float
     routes: tuple[Route, ...]
     """Empty if each routing needs a work centre that never opens."""
+    in_whole_units: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,49 +91,45 @@ class Problem:
     settings: CellSettings
     centers: Mapping[str, Center]
     jobs: tuple[Job, ...]
-    has_demand: bool
+    demand: Mapping[str, ProductDemand]
     has_prices: bool
+    has_remainder_cell: bool
+    shift_costs: Mapping[int, float]
+    """The factor on variable cost, for each number of shifts that a cell may work."""
+
+    @property
+    def has_demand(self) -> bool:
+        return bool(self.demand)
+
+    @property
+    def is_costed(self) -> bool:
+        return self.has_demand and self.has_prices
 
     def traffic(self, job: Job) -> float:
         """Its weight in a layout. Without any orders each product counts once."""
         return job.demand if self.has_demand else 1
 
+    def area(self, cell: str) -> float | None:
+        own = next((given.area for given in self.settings.cells if given.id == cell), None)
+        return self.settings.cell_area if own is None else own
 
-class Ordered(NamedTuple):
-    quantity: float
-    lots: int
-
-
-def inputs(state: PlantState) -> object:
-    """Machine states, downtime and progress are absent: a cell outlasts them."""
-    plant = state.plant
-    master_data = (plant.machines, plant.calendars, plant.products, plant.machine_types)
-    return master_data, plant.settings.cells, plant.settings.capacity.horizon_days, ordered(state)
-
-
-def ordered(state: PlantState) -> dict[str, Ordered]:
-    """Whole quantities of open orders that are due within the horizon, overdue or undated."""
-    end = horizon_end(state)
-    quantities: dict[str, float] = {}
-    lots: Counter[str] = Counter()
-    for order in state.orders.values():
-        if order.due is None or seconds(order.due) <= end:
-            for lot in lots_of(order, state.master, {}):
-                if lot.routings:
-                    quantities[lot.product.id] = quantities.get(lot.product.id, 0) + lot.quantity
-                    lots[lot.product.id] += 1
-    return {product: Ordered(quantity, lots[product]) for product, quantity in quantities.items()}
+    def modes(self, center: Center) -> list[Mode]:
+        """The usual one first."""
+        rates = [(None, 1.0, 1.0), *((r.id, r.time_factor, r.cost_factor) for r in center.rates)]
+        return [
+            Mode(shifts, rate, time / shifts, cost * factor)
+            for shifts, factor in self.shift_costs.items()
+            for rate, time, cost in rates
+        ]
 
 
 def problem_of(state: PlantState) -> Problem:
     plant, settings = state.plant, state.plant.settings.cells
-    days_a_week = _days_a_week(state.master)
-    days = settings.working_days or plant.settings.capacity.horizon_days * days_a_week / 7
-    centers = {center.id: center for center in _centers(state.master, days_a_week)}
-    demand = ordered(state)
+    centers = {center.id: center for center in _centers(state.master)}
+    demand = daily_demand(state)
     everything = settings.objective == "efficacy" or not demand
     jobs = tuple(
-        _job(product, demand.get(product.id), days, centers, state.master)
+        _job(product, demand.get(product.id), centers, state.master)
         for product in plant.products
         if product.routings and (everything or product.id in demand)
     )
@@ -124,14 +140,17 @@ def problem_of(state: PlantState) -> Problem:
         for operation in routing.operations
         for option in operation.options
     )
-    return Problem(settings, centers, jobs, bool(demand), has_prices)
-
-
-def _days_a_week(master: MasterData) -> int:
-    calendars = [master.calendar_of(machine) for machine in master.plant.machines]
-    if any(calendar is None for calendar in calendars):
-        return 7
-    return len({day for c in calendars if c for shift in c.shifts for day in shift.days}) or 7
+    # If trips cost nothing, the cheapest design moves all the work to the remainder cell.
+    has_remainder_cell = settings.remainder_cell
+    if has_remainder_cell is None:
+        has_remainder_cell = any(product.remainder_handling_cost for product in plant.products)
+    longest = max((center.minutes_per_day for center in centers.values()), default=0)
+    shift_costs = {1: 1.0} | {
+        choice.count: choice.cost_factor
+        for choice in settings.shifts
+        if choice.count * longest <= _MINUTES_A_DAY + 1e-6
+    }
+    return Problem(settings, centers, jobs, demand, has_prices, has_remainder_cell, shift_costs)
 
 
 def _minutes_a_week(calendar: Calendar | None) -> float:
@@ -140,16 +159,17 @@ def _minutes_a_week(calendar: Calendar | None) -> float:
     return total_minutes(open_intervals(ordinary, UTC, 7 * DAY, 14 * DAY))
 
 
-def _centers(master: MasterData, days_a_week: int) -> Iterator[Center]:
+def _centers(master: MasterData) -> Iterator[Center]:
     types = {kind.work_center: kind for kind in master.plant.machine_types}
     calendars = {machine.calendar: master.calendar_of(machine) for machine in master.plant.machines}
     weekly = {name: _minutes_a_week(calendar) for name, calendar in calendars.items()}
+    days = days_a_week(master)
     for name, machines in master.work_centers.items():
         kind = types.get(name) or MachineType(work_center=name)
-        minutes = fmean(weekly[machine.calendar] for machine in machines) / days_a_week
+        minutes = fmean(weekly[machine.calendar] for machine in machines) / days
         yield Center(
             id=name,
-            owned=len(machines),
+            installed=len(machines),
             minutes_per_day=master.plant.settings.cells.minutes_per_day or minutes,
             efficiency=fmean(machine.efficiency for machine in machines),
             daily_cost=kind.daily_cost,
@@ -157,6 +177,10 @@ def _centers(master: MasterData, days_a_week: int) -> Iterator[Center]:
             remainder_daily_cost=_or_else(kind.remainder_daily_cost, kind.daily_cost),
             remainder_price=_or_else(kind.remainder_price, kind.price),
             idle_coefficient=kind.idle_coefficient,
+            area=kind.area,
+            owned=kind.owned,
+            can_buy=kind.can_buy,
+            rates=kind.rates,
         )
 
 
@@ -166,26 +190,43 @@ def _or_else(value: float | None, default: float) -> float:
 
 def _job(
     product: Product,
-    demand: Ordered | None,
-    days: float,
+    ordered: ProductDemand | None,
     centers: Mapping[str, Center],
     master: MasterData,
 ) -> Job:
-    setups_per_unit = demand.lots / demand.quantity if demand and demand.quantity else 0
-    routes = (
-        Route(r.id, tuple(_step(op, setups_per_unit, centers, master) for op in r.operations))
-        for r in product.routings
-    )
+    settings = master.plant.settings.cells
+    demand = ordered.units_per_day if ordered else 0.0
+    whole = demand >= 0.5 and abs(demand - round(demand)) < 1e-9
+    demand = float(round(demand)) if whole else demand
+
+    def route(routing: Routing, lot: LotSize | None) -> Route:
+        if lot:
+            setups = 1 / lot.units
+        else:
+            setups = ordered.orders_per_day / demand if ordered and demand else 0
+        steps = tuple(_step(op, setups, lot, centers, master) for op in routing.operations)
+        if lot is None:
+            return Route(routing.id, steps)
+        return Route(routing.id, steps, lot.units, lot.move_cost * len(steps) * demand * setups)
+
+    lots = [lot for lot in settings.lot_sizes if not lot.products or product.id in lot.products]
+    choices: list[LotSize | None] = [*sorted(lots, key=lambda lot: -lot.units)] or [None]
+    routes = (route(routing, lot) for routing in product.routings for lot in choices)
     return Job(
         id=product.id,
-        demand=demand.quantity / days if demand else 0,
+        demand=demand,
         handling_cost=product.remainder_handling_cost,
         routes=tuple(route for route in routes if all(step.ways for step in route.steps)),
+        in_whole_units=whole and settings.whole_units,
     )
 
 
 def _step(
-    operation: Operation, setups_per_unit: float, centers: Mapping[str, Center], master: MasterData
+    operation: Operation,
+    setups_per_unit: float,
+    lot: LotSize | None,
+    centers: Mapping[str, Center],
+    master: MasterData,
 ) -> Step:
     settings = master.plant.settings.cells
     names = [
@@ -195,13 +236,13 @@ def _step(
     ways: dict[str, Way] = {}
     for name, option in zip(names, operation.options, strict=True):
         center = centers[name]
-        minutes = option.minutes_per_unit / center.efficiency
-        minutes += option.setup_minutes * setups_per_unit
+        setup = _or_else(lot.setup_minutes if lot else None, option.setup_minutes)
+        minutes = option.minutes_per_unit / center.efficiency + setup * setups_per_unit
+        cost = option.cost_per_unit + (lot.setup_cost * setups_per_unit if lot else 0)
         if center.minutes_per_day:
-            days = minutes / center.minutes_per_day
-            ways.setdefault(name, Way(center, days, option.cost_per_unit))
+            ways.setdefault(name, Way(center, minutes / center.minutes_per_day, cost))
         elif settings.objective == "efficacy":
             # Efficacy asks only where the work goes, not how long it takes.
-            ways.setdefault(name, Way(center, 0, option.cost_per_unit))
+            ways.setdefault(name, Way(center, 0, cost))
     price = operation.subcontract_price if settings.subcontracting else None
     return Step(operation.id, operation.type or names[0], tuple(ways.values()), price)

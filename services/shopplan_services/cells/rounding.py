@@ -4,16 +4,14 @@ Its known faults are kept, so that it gives the published decisions. See docs/ce
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from shopplan_contracts.cells import Decision, Rounding
-from shopplan_services.cells.design import CellDesign, Design, Flow, RoutedJob
+from shopplan_services.cells.design import CellDesign, Design, Flow, Groups, RoutedJob, with_owned
 from shopplan_services.cells.problem import Center, Problem
 from shopplan_services.cells.selection import affordable
-
-Groups = Mapping[str, Sequence[RoutedJob]]
 
 _NOISE = 1e-9
 
@@ -51,7 +49,7 @@ def make_whole(problem: Problem, groups: Groups) -> tuple[Design, tuple[Rounding
         ]
         # With no daily cost there is nothing to save by sending work away.
         if center.daily_cost and problem.has_demand:
-            _decide(of_type)
+            _decide(of_type, problem.has_remainder_cell)
         excesses += of_type
 
     machines = {
@@ -66,7 +64,7 @@ def make_whole(problem: Problem, groups: Groups) -> tuple[Design, tuple[Rounding
         counts = {name: n - ((cell, name) in sent) for name, n in machines[cell].items()}
         routed = tuple(_send_away(job, cell, sent) for job in jobs)
         cells.append(CellDesign(cell, routed, {name: n for name, n in counts.items() if n}))
-    design = Design(tuple(cells), _remainder_machines(cells))
+    design = with_owned(problem, Design(tuple(cells), _remainder_machines(cells)))
     return design, tuple(map(_rounding, excesses)) if problem.has_demand else ()
 
 
@@ -107,7 +105,7 @@ def _excess(cell: str, jobs: Sequence[RoutedJob], center: Center, needed: float)
     return _Excess(cell, center, needed, displaced, handling, extra)
 
 
-def _decide(excesses: Sequence[_Excess]) -> None:
+def _decide(excesses: Sequence[_Excess], has_remainder_cell: bool) -> None:
     """The thesis's Program 2, for one machine type."""
     up = remainder = spare = 0.0
     pending: list[_Excess] = []
@@ -121,7 +119,7 @@ def _decide(excesses: Sequence[_Excess]) -> None:
         else:
             spare += 1 - excess.fraction
             remainder += excess.remainder_cost + (1 + idle * spare) * fixed
-        if remainder <= up + _NOISE:
+        if has_remainder_cell and remainder <= up + _NOISE:
             for waiting in pending:
                 waiting.decision = "remainder_cell"
             up, remainder, pending = 0.0, 0.0, []
@@ -133,19 +131,24 @@ def _keep_to_budget(
     problem: Problem, rounded_up: Mapping[str, Mapping[str, int]], excesses: Sequence[_Excess]
 ) -> None:
     """The thesis budgets only for fractions. Give up the emptiest machines until whole ones fit."""
-    investment = sum(
-        problem.centers[name].price * count
-        for machines in rounded_up.values()
-        for name, count in machines.items()
-    ) - sum(excess.center.price for excess in excesses if excess.decision != "round_up")
+    bought = Counter({name: -center.owned for name, center in problem.centers.items()})
+    for machines in rounded_up.values():
+        bought.update(machines)
+    bought.subtract(excess.center.id for excess in excesses if excess.decision != "round_up")
     for excess in sorted(excesses, key=lambda excess: excess.fraction):
+        investment = sum(problem.centers[name].price * n for name, n in (+bought).items())
         if affordable(investment, problem.settings.purchase_budget):
             return
-        if excess.decision == "round_up" and excess.center.price:
+        if excess.decision != "round_up" or excess.center.price * bought[excess.center.id] <= 0:
+            continue
+        own_machine = math.inf
+        if problem.has_remainder_cell:
             own_machine = excess.remainder_cost + excess.center.remainder_daily_cost
-            cheaper = excess.subcontract_cost is not None and excess.subcontract_cost < own_machine
-            excess.decision = "subcontract" if cheaper else "remainder_cell"
-            investment -= excess.center.price
+        if excess.subcontract_cost is not None and excess.subcontract_cost < own_machine:
+            excess.decision = "subcontract"
+        elif problem.has_remainder_cell:
+            excess.decision = "remainder_cell"
+        bought[excess.center.id] -= excess.decision != "round_up"
 
 
 def _send_away(routed: RoutedJob, cell: str, sent: Mapping[tuple[str, str], _Excess]) -> RoutedJob:

@@ -9,7 +9,7 @@ it does not depend on the grouping.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
 from ortools.sat.python import cp_model
@@ -53,12 +53,20 @@ def preferred(jobs: Sequence[Job]) -> tuple[RoutedJob, ...]:
     return least(jobs, lambda way: 0)
 
 
+def in_largest_lots(jobs: Sequence[Job]) -> tuple[Job, ...]:
+    """The thesis avoids the choice of a lot size."""
+    return tuple(
+        replace(job, routes=tuple(r for r in job.routes if r.lot_size == job.routes[0].lot_size))
+        for job in jobs
+    )
+
+
 def least(jobs: Sequence[Job], measure: Measure) -> tuple[RoutedJob, ...]:
     """Each job's best route by one measure. The first listed wins a tie."""
 
     def best_of(job: Job, route: Route) -> RoutedJob:
         flows = tuple(Flow(step, min(step.ways, key=measure)) for step in route.steps)
-        return RoutedJob(job, route.id, flows)
+        return RoutedJob(job, route, flows)
 
     return tuple(
         min(
@@ -156,5 +164,5 @@ def _cut_down(job: Job, used: set[tuple[str, ...]]) -> Job:
             ways = tuple(way for way in step.ways if _key(job, route, step, way) in used)
             steps.append(Step(step.id, step.kind, ways, step.subcontract_price))
         if all(step.ways for step in steps):
-            routes.append(Route(route.id, tuple(steps)))
-    return Job(job.id, job.demand, job.handling_cost, tuple(routes))
+            routes.append(replace(route, steps=tuple(steps)))
+    return replace(job, routes=tuple(routes))

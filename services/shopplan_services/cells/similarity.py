@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from shopplan_services.cells.sizes import Labels, Matrix, Sizes, assign
 from shopplan_shared.budget import Budget
-
-Matrix = NDArray[np.float64]
-Labels = NDArray[np.intp]
 
 # Raw similarity decides only between groupings with the same score.
 _TIE_BREAK = 1e-6
@@ -48,9 +46,9 @@ def natural_count(similarity: Matrix) -> int:
     return min(int(labels.max()) + 1, jobs // 2)
 
 
-def best_grouping(similarity: Matrix, count: int, budget: Budget) -> Labels:
+def best_grouping(similarity: Matrix, count: int, sizes: Sizes, budget: Budget) -> Labels:
     """Move and swap jobs, shaking the best grouping until that stops paying."""
-    best = _around_seeds(similarity, count)
+    best = _around_seeds(similarity, count, sizes)
     if count in (1, len(similarity)):
         return best
     weights = _bands(similarity, count) + _TIE_BREAK * similarity
@@ -59,7 +57,7 @@ def best_grouping(similarity: Matrix, count: int, budget: Budget) -> Labels:
     labels, best_value, stalled = best, -1.0, 0
     while stalled < _STALLED_AFTER and not budget.spent:
         grouping = _Grouping(weights, labels, count)
-        while not budget.spent and (grouping.move() or grouping.swap()):
+        while not budget.spent and (grouping.move(sizes) or grouping.swap()):
             pass
         stalled += 1
         if grouping.value > best_value + _GAIN:
@@ -67,7 +65,7 @@ def best_grouping(similarity: Matrix, count: int, budget: Budget) -> Labels:
         labels = best.copy()
         shaken = random.permutation(len(best))[: random.integers(2, 12)]
         labels[shaken] = random.integers(count, size=len(shaken))
-        if np.bincount(labels, minlength=count).min() == 0:
+        if not sizes.admit(np.bincount(labels, minlength=count).tolist()):
             labels[shaken] = best[random.permutation(shaken)]
     return best
 
@@ -86,7 +84,7 @@ def _bands(similarity: Matrix, count: int) -> Matrix:
     return bands
 
 
-def _around_seeds(similarity: Matrix, count: int) -> Labels:
+def _around_seeds(similarity: Matrix, count: int, sizes: Sizes) -> Labels:
     """Pick jobs that are unlike each other, and give each the jobs most like it."""
     seeds = [int(similarity.sum(axis=1).argmax())]
     nearest = np.zeros(len(similarity))
@@ -94,9 +92,9 @@ def _around_seeds(similarity: Matrix, count: int) -> Labels:
         nearest = np.maximum(nearest, similarity[seeds[-1]])
         nearest[seeds[-1]] = np.inf
         seeds.append(int(nearest.argmin()))
-    labels: Labels = similarity[:, seeds].argmax(axis=1)
-    labels[seeds] = np.arange(count)
-    return labels
+    likeness = similarity[:, seeds]
+    likeness[seeds, np.arange(count)] += 1
+    return assign(likeness, sizes.least, sizes.most)
 
 
 def _per_pair(size: NDArray[np.intp]) -> Matrix:
@@ -118,14 +116,15 @@ class _Grouping:
     def value(self) -> float:
         return float(self._totals @ _per_pair(self._sizes))
 
-    def move(self) -> bool:
+    def move(self, limits: Sizes) -> bool:
         home, sizes = self.labels, self._sizes
         means = self._totals * _per_pair(sizes)
         left = (self._totals[home] - self._links[self._jobs, home]) * _per_pair(sizes - 1)[home]
         joined = (self._totals + self._links) * _per_pair(sizes + 1)
         gains = (left - means[home])[:, None] + joined - means
         gains[self._jobs, home] = 0
-        gains[sizes[home] == 1] = 0
+        gains[sizes[home] <= limits.least] = 0
+        gains[:, sizes >= limits.most] = 0
         job, cell = divmod(int(gains.argmax()), len(sizes))
         if gains[job, cell] <= _GAIN:
             return False
