@@ -25,7 +25,7 @@ machines:
     work_center: grinding
     calendar: two-shifts
     service_rule: {after_minutes: 480, minutes: 20} # the wheel is dressed
-  - {id: Paint-booth, work_center: painting, calendar: days}
+  - {id: Paint-booth, work_center: painting, calendar: two-shifts}
   - {id: Test-rig, work_center: testing, calendar: two-shifts}
   - {id: Station-1, work_center: assembly, line: pump-line, calendar: two-shifts}
   - {id: Station-2, work_center: assembly, line: pump-line, calendar: two-shifts}
