@@ -70,7 +70,20 @@ def test_a_small_new_product_waits_for_a_cell_and_warnings_stay():
 def test_a_search_that_was_cut_short_is_finished():
     state = state_of(exact())
     first = next(PLANNER.plans(state, Budget(100)))
-    kept, finished = PLANNER.plans(state, Budget(100, resumed=True), first)
+    kept, finished = PLANNER.plans(state, Budget(100), first)
     assert (kept.result, kept.result.provisional) == (first.result, True)
     assert (finished.status, finished.result.provisional) == ("optimal", False)
-    assert len(list(PLANNER.plans(state, Budget(100, resumed=True), finished))) == 1
+    assert len(list(PLANNER.plans(state, Budget(100), finished))) == 1
+
+
+def test_under_efficacy_drift_changes_only_the_layout():
+    plant = shop({"a": "AB", "b": "BA", "x": "X"}, quantity=28, objective="efficacy")
+    plan = design(plant)
+    renamed = [cell.model_copy(update={"id": f"my {cell.id}"}) for cell in plan.result.cells]
+    plan = plan.model_copy(update={"result": plan.result.model_copy(update={"cells": renamed})})
+    first = design(plant, order(280, "b"), previous=plan).result.cells[0]
+    assert (plan.result.cells[0].layout, first.layout, first.id) == (
+        ("A", "B"),
+        ("B", "A"),
+        "my C1",
+    )

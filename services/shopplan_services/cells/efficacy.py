@@ -20,6 +20,8 @@ _SHAKES_PER_ENTRY = 25
 _MOST_STALLED_SHAKES = 40_000
 _SHAKES_BEFORE_FIRST_ANSWER = 1000
 _RESTART_AFTER = 400
+# So many restarts that end at the best efficacy end the search.
+_CONFIRMATIONS = 12
 _TEMPERATURE = 0.003
 _MOST_ENTRIES_TO_PROVE = 100
 _PROOF_SECONDS = 1
@@ -57,11 +59,14 @@ def best_blocks(matrix: Matrix, shape: Shape, budget: Budget) -> Iterator[tuple[
     patience = min(_MOST_STALLED_SHAKES, _SHAKES_PER_ENTRY * matrix.size)
     only_one = shape.counts[-1] == 1
     best = current = _fresh(matrix, shape, random, budget)
-    shakes = stalled = idle = 0
+    shakes = stalled = idle = confirmed = 0
     peak = current.efficacy
     while stalled < patience and best.inside < best.denominator and not (only_one or budget.spent):
         shakes, stalled, idle = shakes + 1, stalled + 1, idle + 1
         if idle > _RESTART_AFTER:
+            confirmed += peak == best.efficacy
+            if confirmed == _CONFIRMATIONS:
+                break
             current, peak = _fresh(matrix, shape, random, budget), 0
         else:
             trial = _shake(matrix, current, shape, random, budget)
@@ -70,7 +75,7 @@ def best_blocks(matrix: Matrix, shape: Shape, budget: Budget) -> Iterator[tuple[
         if current.efficacy > peak:
             peak, idle = current.efficacy, 0
         if current.efficacy > best.efficacy:
-            best, stalled = current, 0
+            best, stalled, confirmed = current, 0, 0
         if shakes == _SHAKES_BEFORE_FIRST_ANSWER and matrix.size > _MOST_ENTRIES_TO_PROVE:
             yield best, "early"
     if best.inside == best.denominator or only_one:

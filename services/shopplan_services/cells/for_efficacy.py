@@ -21,9 +21,7 @@ _SEARCH_SHARE = 0.9
 def for_efficacy(
     problem: Problem, products: Sequence[str], budget: Budget
 ) -> Iterator[Answer[CellsResult]]:
-    """Each product takes its preferred route. One without a routing uses no work centre."""
-    routed = {job.job.id: job for job in selection.preferred(problem.jobs)}
-    jobs = [routed.get(p) or RoutedJob(Job(p, 0, 0, ()), Route("", ()), ()) for p in products]
+    jobs = _routed(problem, products)
     centers = list(problem.centers.values())
     column = {center.id: index for index, center in enumerate(centers)}
     matrix = np.zeros((len(jobs), len(centers)))
@@ -55,6 +53,22 @@ def for_efficacy(
         else:
             result = result.model_copy(update={"provisional": early or budget.cancelled})
             yield Answer("feasible", result, result.efficacy, warnings=tuple(warnings))
+
+
+def laid_out_again(problem: Problem, result: CellsResult, budget: Budget) -> CellsResult:
+    """The same cells. Demand has no say in them, only in their layouts."""
+    cells = (
+        CellDesign(cell.id, tuple(_routed(problem, cell.products)), cell.machines)
+        for cell in result.cells
+    )
+    return laid_out(problem, Design(tuple(cells)), budget)
+
+
+def _routed(problem: Problem, products: Sequence[str]) -> list[RoutedJob]:
+    """Each product takes its preferred route. One without a routing uses no work centre."""
+    wanted = set(products)
+    routed = {r.job.id: r for r in selection.preferred([j for j in problem.jobs if j.id in wanted])}
+    return [routed.get(p) or RoutedJob(Job(p, 0, 0, ()), Route("", ()), ()) for p in products]
 
 
 def _shape(settings: CellSettings, products: int, centers: int, warnings: list[str]) -> Shape:

@@ -23,7 +23,9 @@ from shopplan_services.cells.sizes import NoDesignError, Sizes
 from shopplan_shared.budget import Budget
 
 _PROVED = 5e-7
-_MOST_STEPS_TO_PROVE = 60
+# In operations. Up to the first the solver starts from the annealed design; beyond the second it
+# finds nothing better in time unless the machine types are fixed.
+_FEW_STEPS, _MANY_STEPS = 60, 300
 
 
 class LeastCost:
@@ -62,7 +64,8 @@ class LeastCost:
         if self.is_proved or budget.spent:
             return
         problem, seconds = self._problem, budget.remaining
-        small = sum(len(job.routes[0].steps) for job in problem.jobs) <= _MOST_STEPS_TO_PROVE
+        steps = sum(len(job.routes[0].steps) for job in problem.jobs)
+        small, large = steps <= _FEW_STEPS, steps > _MANY_STEPS
         side = budget.part(0.9 * seconds)
         try:
             # The solver works on the bound in its own thread while the annealing runs.
@@ -70,12 +73,12 @@ class LeastCost:
             if not (self._sizes or small):
                 bounding = ExactModel(problem, self._latest)
                 bounding.start(side, prove=True, hinted=self.design is not None)
-            share = 0.3 if small else 0.8
+            share = 0.3 if small else 0.75 if large else 0.5
             self.offer(anneal(problem, self._groups, self._sizes, budget.part(share * seconds)))
             yield
             if not small:
-                self._solve(budget.part(0.6 * budget.remaining), keep_types=True)
-            if small or self._sizes:
+                self._solve(budget if large else budget.part(budget.remaining / 2), keep_types=True)
+            if small or (self._sizes and not (large and self.design)):
                 last = self.design or not self._sizes
                 self._solve(budget if last else budget.part(budget.remaining / 2), keep_types=False)
             if (
@@ -112,6 +115,8 @@ class LeastCost:
 
     def _regroup_exactly(self, budget: Budget) -> None:
         """The last resort under tight limits. Only the sizes that the user set then hold."""
+        if budget.spent:
+            return
         sizes = given_sizes(self._problem.settings, len(self._problem.jobs))
         model = ExactModel(self._problem, self._latest, regroup=sizes)
         model.start(budget, prove=False, hinted=False)
