@@ -158,6 +158,37 @@ async def test_a_newer_state_preempts_a_solve_that_has_answered():
 
 
 @asynchronous
+async def test_in_a_stream_an_order_waits_for_an_improvement_but_a_breakdown_does_not(monkeypatch):
+    monkeypatch.setattr(plant_host, "_GRACE_SECONDS", 100)
+    improved = threading.Event()
+
+    def improves_when_told(state, budget):
+        yield answer(state)
+        while not (improved.is_set() or budget.spent):
+            time.sleep(0.002)
+        yield answer(state)
+        until_cancelled(budget)
+
+    async with hosting(improves_when_told) as rig:
+        tell = rig.plant()
+        tell(loaded(shop()))
+        await rig.plan(1)
+        tell(order("B"))
+        await rig.plan(2)
+        tell(order("C"))
+        await rig.until(lambda: rig.looks >= 3)
+        tell(status("down"))
+        assert place(await rig.plan(3)) == (3, 0)
+        looks = rig.looks
+        tell(order("D"))
+        await rig.until(lambda: rig.looks > looks)
+        await asyncio.sleep(0.05)
+        improved.set()
+        await rig.plan(5)
+        assert [place(plan) for plan in rig.plans[3:5]] == [(3, 1), (4, 0)]
+
+
+@asynchronous
 async def test_a_steady_stream_does_not_starve_a_planner_that_needs_time(monkeypatch):
     monkeypatch.setattr(plant_host, "_PATIENCE_SECONDS", 0.02)
 

@@ -14,7 +14,7 @@ from shopplan_services.scheduling.engine.tables import (
 
 
 def fit_in_left_out_jobs(shop: Shop, draft: Draft, board: Board) -> Draft:
-    """Put each into idle time, if there is any. `board` times `draft` before, and the result after."""
+    """Put each into idle time, if any. `board` times `draft` before, and the result after."""
     for job in range(shop.rules[0].jobs_from, len(shop.steps)):
         if draft.mode[job] != NONE or (start := _idle_start(shop, board, job)) is None:
             continue

@@ -2,7 +2,6 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from shopplan_contracts.plans import Plan
 from shopplan_contracts.scheduling import ScheduledOperation, SchedulingResult, Unavailable
@@ -13,7 +12,8 @@ from shopplan_shared.state import PlantState
 from shopplan_shared.times import local, seconds
 
 
-class Placement(NamedTuple):
+@dataclass(slots=True)
+class Placement:
     """In seconds from now."""
 
     machine: int
@@ -39,9 +39,7 @@ class Published:
     """Whether the orders, progress and rules are the ones that it was made for."""
 
     def is_displaced(self, placement: Placement) -> bool:
-        lost = self.lost_time.get(placement.machine)
-        if lost is None:
-            return False
+        lost = self.lost_time.get(placement.machine, ())
         return any(start < placement.end and placement.start < end for start, end in lost)
 
 
@@ -56,11 +54,11 @@ def read_published(
         return published
     numbers, now = state.master.derived(Catalog).machine_numbers, state.now
     result = plan.result
+    operations = published.operations
     for entry in result.operations:
-        if entry.machine in numbers:
-            published.operations[entry.order, entry.operation] = Placement(
-                numbers[entry.machine], seconds(entry.start) - now, seconds(entry.end) - now, entry
-            )
+        if (machine := numbers.get(entry.machine)) is not None:
+            start, end = int(entry.start.timestamp()) - now, int(entry.end.timestamp()) - now
+            operations[entry.order, entry.operation] = Placement(machine, start, end, entry)
     for work in result.maintenance:
         if work.downtime is not None:
             published.jobs[work.downtime] = seconds(work.start) - now
@@ -69,11 +67,11 @@ def read_published(
     published.rejected = {rejection.order for rejection in result.rejected}
     published.same_basis = result.basis == basis
     before, after = _blocks(list(result.unavailable), now), _blocks(unavailable, now)
-    for machine in (before.keys() | after.keys()) & numbers.keys():
-        if lost := subtract(after.get(machine, []), before.get(machine, [])):
-            published.lost_time[numbers[machine]] = lost
-        if subtract(before.get(machine, []), after.get(machine, [])):
-            published.freed.add(numbers[machine])
+    for name in sorted((before.keys() | after.keys()) & numbers.keys()):
+        if lost := subtract(after.get(name, []), before.get(name, [])):
+            published.lost_time[numbers[name]] = lost
+        if subtract(before.get(name, []), after.get(name, [])):
+            published.freed.add(numbers[name])
     return published
 
 

@@ -1,6 +1,8 @@
 """Why an order is late or rejected: which resource, in which period, lacks how many hours."""
 
 from bisect import bisect_right
+from collections.abc import Callable
+from datetime import datetime
 from functools import cached_property
 from itertools import accumulate
 
@@ -8,13 +10,15 @@ from shopplan_contracts.scheduling import Cause
 from shopplan_services.scheduling.engine.free_time import fit
 from shopplan_services.scheduling.engine.tables import COST, NEVER, NONE, Board, Draft, Order
 from shopplan_services.scheduling.problem import FARTHEST, Problem
-from shopplan_shared.times import local
 
 _SUSPECTS = 3
 
 
 class Reasons:
-    def __init__(self, problem: Problem, draft: Draft, board: Board) -> None:
+    def __init__(
+        self, problem: Problem, draft: Draft, board: Board, time: Callable[[int], datetime]
+    ) -> None:
+        self._time = time
         self._problem = problem
         self._shop = problem.shop
         self._draft = draft
@@ -127,10 +131,22 @@ class Reasons:
         if center not in self._work_due:
             return 0
         dues, totals = self._work_due[center]
-        numbers = self._problem.catalog.machine_numbers
-        machines = self._problem.state.master.work_centers[center]
-        free = sum(self._free_until(numbers[machine.id], due) for machine in machines)
+        free = 0
+        for number, count in self._timelines[center]:
+            free += count * self._free_until(number, due)
         return totals[bisect_right(dues, due)] - free
+
+    @cached_property
+    def _timelines(self) -> dict[str, list[tuple[int, int]]]:
+        """Per work centre, one machine for each distinct free time, and how many share it."""
+        alike: dict[tuple[str, int, int], list[int]] = {}
+        for number, machine in enumerate(self._shop.machines):
+            key = (self._centers[number], machine.windows_from, machine.windows_to)
+            alike.setdefault(key, []).append(number)
+        found: dict[str, list[tuple[int, int]]] = {}
+        for (center, _, _), numbers in alike.items():
+            found.setdefault(center, []).append((numbers[0], len(numbers)))
+        return found
 
     @cached_property
     def _work_due(self) -> dict[str, tuple[list[int], list[int]]]:
@@ -186,15 +202,13 @@ class Reasons:
         return f"operation {self._problem.origins[index].recipe.operation.id}"
 
     def _when(self, time: int) -> str:
-        state = self._problem.state
-        return local(state.now + time, state.master.zone).isoformat(" ", "minutes")[:16]
+        return self._time(time).isoformat(" ", "minutes")[:16]
 
     def _cause(self, resource: str, start: int, end: int, missing: float) -> Cause:
-        now, zone = self._problem.state.now, self._problem.state.master.zone
         return Cause(
             resource=resource,
-            start=local(now + min(start, end), zone),
-            end=local(now + end, zone),
+            start=self._time(min(start, end)),
+            end=self._time(end),
             missing_hours=round(missing / 3600, 4),
         )
 

@@ -1,6 +1,6 @@
 """Turn a timed draft into the published result."""
 
-from datetime import datetime
+from datetime import datetime, tzinfo
 
 from shopplan_contracts.scheduling import (
     Conflict,
@@ -22,8 +22,8 @@ from shopplan_services.scheduling.engine.tables import (
     Draft,
     Mark,
 )
+from shopplan_services.scheduling.move_reasons import MoveReasons
 from shopplan_services.scheduling.problem import Problem
-from shopplan_services.scheduling.published import Placement
 from shopplan_services.scheduling.reasons import Reasons
 from shopplan_services.scheduling.services import services_needed
 from shopplan_shared.planner import PlanningError
@@ -41,7 +41,8 @@ class Report:
         self._board = board
         self._names = [machine.id for machine in problem.catalog.machines]
         self._times: dict[int, datetime] = {}
-        self._moved_because: dict[int, str] = {}
+        self._zones: dict[int, tzinfo | None] = {}
+        self._why = MoveReasons(problem, board)
 
     def objective(self) -> float:
         _, value, rejected_work = outcome(self._shop, self._draft, self._board)
@@ -69,11 +70,16 @@ class Report:
         )
 
     def _time(self, offset: int) -> datetime:
-        # Most operations start when another ends, so half the conversions are saved.
+        # Most operations start when another ends, and zones change only on a quarter of an hour.
         time = self._times.get(offset)
         if time is None:
-            state = self._problem.state
-            time = self._times[offset] = local(state.now + offset, state.master.zone)
+            moment = self._problem.state.now + offset
+            zone = self._zones.get(moment // 900)
+            if zone is None:
+                zone = self._zones[moment // 900] = local(
+                    moment, self._problem.state.master.zone
+                ).tzinfo
+            time = self._times[offset] = datetime.fromtimestamp(moment, zone)
         return time
 
     def _operations(self) -> tuple[list[ScheduledOperation], list[Move]]:
@@ -105,7 +111,6 @@ class Report:
             # The rest of a started operation goes on from now, which is no move.
             goes_on = slot.start == 0 and entry.operation in origin.lot.progress
             if not stays or (abs(slot.start - before.start) >= _NOTICEABLE and not goes_on):
-                reason = self._moved_because[index] = self._why_moved(index, before)
                 moved.append(
                     Move(
                         order=entry.order,
@@ -114,55 +119,13 @@ class Report:
                         to_machine=entry.machine,
                         from_start=before.operation.start,
                         to_start=entry.start,
-                        reason=reason,
+                        reason=self._why.explain(index, before),
                     )
                 )
         return operations, moved
 
-    def _why_moved(self, index: int, before: Placement) -> str:
-        """A delay is put down to what began it, however far it has spread."""
-        problem, slot = self._problem, self._board.slots[index]
-        origin = problem.origins[index]
-        if origin.pin:
-            return "it is pinned"
-        if self._shop.steps[index].displaced:
-            return self._lost(before.machine)
-        if slot.machine != before.machine:
-            if origin.recipe.operation.id in origin.lot.progress:
-                return "it was started on this machine"
-            if before.machine in problem.published.lost_time:
-                return self._lost(before.machine)
-            return f"it fits better on {self._names[slot.machine]}"
-        if slot.start < before.start:
-            return "it can start sooner"
-        blocker = slot.blocker
-        if blocker in self._moved_because and self._moved_because[blocker] != "it can start sooner":
-            inherited = self._moved_because[blocker]
-            if not inherited.startswith("it "):
-                return inherited
-        if blocker == NONE or self._board.slots[blocker].end <= before.start:
-            return (
-                "work has not started as planned"
-                if before.start < 0
-                else "it cannot start as planned"
-            )
-        if blocker >= len(problem.origins):
-            return f"maintenance {problem.jobs[blocker - len(problem.origins)].id} goes first"
-        other = problem.origins[blocker]
-        if other.published and self._shop.steps[blocker].displaced:
-            return self._lost(other.published.machine)
-        if other.published and other.published.start <= before.start:
-            return f"order {other.lot.id} ends later than planned"
-        return f"order {other.lot.id} goes first"
-
-    def _lost(self, machine: int) -> str:
-        condition = self._problem.state.conditions.get(self._names[machine])
-        words = {"down": "is down", "off": "is off", "maintenance": "is under maintenance"}
-        what = words.get(condition.state) if condition else None
-        return f"machine {self._names[machine]} {what or 'has new downtime'}"
-
     def _outcomes(self) -> tuple[list[OrderOutcome], list[Rejection]]:
-        reasons = Reasons(self._problem, self._draft, self._board)
+        reasons = Reasons(self._problem, self._draft, self._board, self._time)
         outcomes, rejected = [], []
         for number, order in enumerate(self._shop.orders):
             name = self._problem.order_ids[number]

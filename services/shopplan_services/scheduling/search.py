@@ -18,7 +18,7 @@ from shopplan_services.scheduling.engine.workspace import new_workspace
 from shopplan_services.scheduling.incumbent import Incumbent
 from shopplan_services.scheduling.kernels import PLAIN, Kernels
 from shopplan_services.scheduling.repair import Repair
-from shopplan_services.scheduling.searcher import Cooling, Searcher, T
+from shopplan_services.scheduling.searcher import Cooling, Searcher
 from shopplan_shared.budget import Budget
 
 _POLL_SECONDS = 0.01
@@ -30,6 +30,8 @@ _SMALL_MODEL = 250
 _MEDIUM_MODEL = 1500
 _LARGEST_NEIGHBOURHOOD_MODEL = 4000
 
+_FIRST_GAINS_SECONDS = 0.4
+_FEW_SWEEPS = 300
 _TINY_STEPS = 12
 """CP-SAT proves these sooner than the compiled search loads."""
 _STEPS_A_SECOND = {True: 2e7, False: 3e5}
@@ -61,8 +63,9 @@ class _Search:
         self._size = len(shop.steps)
         self._model_size = _model_size(shop, first)
         self._makespan = shop.rules[0].objective == MAKESPAN
+        self._droppable = any(order.droppable for order in shop.orders)
+        choices = self._droppable or NONE in first.draft.mode
         # Tabu search only reorders and reassigns, and its estimates know no calendar or wear.
-        choices = NONE in first.draft.mode or any(order.droppable for order in shop.orders)
         self._suits_tabu = self._makespan and not shop.rules[0].uneven and not choices
 
     def run(self, budget: Budget) -> Iterator[None]:
@@ -94,7 +97,7 @@ class _Search:
             packed.append(self._kernels.pack(make(self._shop)))
         shop, board, work = packed
         return [
-            Searcher(self._kernels, shop, board, work, self._incumbent, seed + 2 * T.get("seed", 0))
+            Searcher(self._kernels, shop, board, work, self._incumbent, seed)
             for seed in range(2 if self._compiled else 1)
         ]
 
@@ -102,46 +105,44 @@ class _Search:
         """The last thread runs CP-SAT too, so the first is never interrupted."""
         incumbent, with_cp_sat = self._incumbent, number == 1 or not self._compiled
         searcher.start_from(incumbent.draft)
+        if number == 0 and self._shop.rules[0].watched:
+            # On a busy floor the next event may come soon, so the easy gains are taken first.
+            self._descend(searcher, budget.part(min(_FIRST_GAINS_SECONDS, 0.1 * budget.seconds)))
         self._dispatch(searcher, budget)
         if with_cp_sat and self._model_size <= _MEDIUM_MODEL:
             self._prove(searcher, budget)
-        rng = random.Random(number)
         if self._makespan and not self._suits_tabu and number == 0:
             self._tabu(searcher, budget.part(0.1 * budget.seconds))
+        rng = random.Random(number)
         while not budget.spent and not incumbent.is_settled:
             before = searcher.score
-            if self._suits_tabu and T.get("tabu", 1):
+            if self._suits_tabu:
                 self._tabu(searcher, budget)
             else:
                 searcher.anneal(budget.part(budget.remaining), self._cooling(budget.remaining))
             stalled = searcher.score[:2] >= before[:2]
-            if (
-                stalled
-                and with_cp_sat
-                and self._model_size <= _LARGEST_NEIGHBOURHOOD_MODEL
-                and T.get("lns", 1)
-            ):
+            if stalled and with_cp_sat and self._model_size <= _LARGEST_NEIGHBOURHOOD_MODEL:
                 self._try_neighbourhoods(budget, rng)
-            searcher.start_from(incumbent.draft if stalled and number else searcher.best)
-        if T.get("v"):
-            print("   its", searcher._progress.iteration, searcher.score[1] / 60, self._model_size)
+            searcher.start_from(incumbent.draft if stalled and with_cp_sat else searcher.best)
         if number == 0 and not whole.spent:
-            self._polish(searcher, whole)
+            # The objective is settled, but fewer moves or earlier ends may come at the same value.
+            searcher.start_from(incumbent.draft)
+            self._descend(searcher, whole.part(min(0.02 + 0.001 * self._size, 0.1 * whole.seconds)))
 
     def _dispatch(self, searcher: Searcher, budget: Budget) -> None:
         """A fresh start. It matters most where annealing has too little time to wander far."""
-        if not self._shop.orders:
+        if not self._shop.orders or budget.spent:
             return
-        crowded = self._sweeps(budget.seconds) < 1000 and not self._makespan
-        share = T.get("dshare", 0.35) if crowded else 0.02
+        watched = self._shop.rules[0].watched
+        crowded = self._sweeps(budget.seconds) < _FEW_SWEEPS and not self._makespan
+        share = 0.02 if not crowded else 0.1 if watched else 0.35
         patience = min(self._size, 300) if self._compiled else min(self._size // 4 + 1, 20)
         searcher.dispatch(self._template, budget.part(share * budget.seconds), patience)
-        if self._shop.rules[0].watched and self._incumbent.score < searcher.score:
+        if watched and self._incumbent.score < searcher.score:
             searcher.start_from(self._incumbent.draft)
 
     def _tabu(self, searcher: Searcher, budget: Budget) -> None:
-        patience = min(T.get("pat", 100_000), self._size**2)
-        searcher.tabu(budget, patience, T.get("tenure", 6), T.get("thrift", 0.1))
+        searcher.tabu(budget, patience=min(100_000, self._size**2))
 
     def _prove(self, searcher: Searcher, budget: Budget) -> None:
         """A short search first: CP-SAT is far quicker from a good schedule."""
@@ -164,17 +165,13 @@ class _Search:
         if _can_use_cp_sat(budget):
             from shopplan_services.scheduling.exact.improving import solve_neighbourhoods
 
-            b = self._incumbent.score
-            solve_neighbourhoods(self._shop, self._incumbent, budget, 1, rng)
-            if T.get("v"):
-                print("   lns", b[1] / 60, self._incumbent.score[1] / 60)
+            solve_neighbourhoods(self._shop, self._incumbent, budget, rng)
 
-    def _polish(self, searcher: Searcher, budget: Budget) -> None:
-        """The objective is settled. Briefly seek fewer moves and earlier ends at the same value."""
-        searcher.start_from(self._incumbent.draft)
+    def _descend(self, searcher: Searcher, budget: Budget) -> None:
+        """Anneal so cold that it stays near the draft."""
         heat = self._shop.rules[0].mean_work
-        cooling = Cooling(300 * self._size, 0.02 * heat, 0.001 * heat, 0.05)
-        searcher.anneal(budget.part(min(0.02 + 0.001 * self._size, 0.1 * budget.seconds)), cooling)
+        cooling = self._cooling(0)._replace(hot=0.02 * heat, cold=0.001 * heat, together=False)
+        searcher.anneal(budget, cooling._replace(iterations=300 * self._size))
 
     def _sweeps(self, seconds: float) -> float:
         """About how many proposals each step gets in this time."""
@@ -183,27 +180,20 @@ class _Search:
     def _cooling(self, seconds: float) -> Cooling:
         """Start hot only if there is time to cool down again."""
         shop, sweeps = self._shop, self._sweeps(seconds)
-        heat = shop.rules[0].mean_work
-        iterations = min(T.get("its", 10_000), 100 * self._size) * self._size
+        heat, ambition = shop.rules[0].mean_work, max(0.02, min(1.0, math.sqrt(sweeps / 2000)))
+        iterations, together = min(10_000, 100 * self._size) * self._size, sweeps < _FEW_SWEEPS
         if self._makespan:
-            hot = T.get("hot", 0.3) * min(1.0, math.sqrt(sweeps / 2000))
             return Cooling(
-                iterations,
-                heat * max(hot, 0.01),
-                heat * T.get("cold", 0.01),
-                T.get("smooth", 0.3),
-                sweeps < 300,
+                iterations, 0.6 * ambition * heat, 0.04 * ambition * heat, 0.5, 0.0, together
             )
+        penalty, value, ends = self._incumbent.score
+        # Taking an order in puts every machine behind, and yet may be the best move there is.
+        hasty = self._size >= 400 and not penalty and not self._droppable
+        patience = 4 * heat if hasty else 0.0
         if shop.rules[0].objective == TARDINESS and shop.orders:
             heat *= max(1e-6, sum(order.weight for order in shop.orders) / len(shop.orders))
-        hot = T.get("hot", 1.0) * min(1.0, math.sqrt(sweeps / 2000))
-        return Cooling(
-            iterations,
-            heat * max(hot, 0.02),
-            heat * T.get("cold", 0.02),
-            T.get("smooth", 0.02),
-            sweeps < T.get("tog", 300),
-        )
+        smoothing = max(0.003, min(0.05, value / max(1.0, ends)))
+        return Cooling(iterations, 3 * ambition * heat, 0.02 * heat, smoothing, patience, together)
 
 
 def _can_use_cp_sat(budget: Budget) -> bool:

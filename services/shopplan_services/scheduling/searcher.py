@@ -12,10 +12,12 @@ from shopplan_services.scheduling.incumbent import Incumbent
 from shopplan_services.scheduling.kernels import Kernels
 from shopplan_shared.budget import Budget
 
-T = {}
 _SLICE_SECONDS = 0.02
 _WEIGHTS = [field.name for field in dataclasses.fields(Priorities)]
 _WEIGHT_TRIES = 120
+_MEETING_SHARE = 0.05
+_TENURE = 6
+_THRIFT = 0.1
 
 
 class Cooling(NamedTuple):
@@ -23,6 +25,8 @@ class Cooling(NamedTuple):
     hot: float
     cold: float
     smoothing: float
+    patience: float = 0.0
+    """How far behind a proposal may put the machines before it is given up; 0 for never."""
     together: bool = False
     """Follow the other thread whenever it leads, which pays if there is no time to explore."""
 
@@ -91,7 +95,7 @@ class Searcher:
         while not budget.spent and failures < patience:
             weights = {name: float(getattr(rule, name)) for name in _WEIGHTS}
             biases = work.bias.copy()
-            if tries and (tries < T.get("wt", _WEIGHT_TRIES) or tries % 10 == 0):
+            if tries and (tries < _WEIGHT_TRIES or tries % 10 == 0):
                 spread = self._random.choice((0.3, 0.6, 1.2))
                 for name in self._random.sample(_WEIGHTS, 2):
                     setattr(rule, name, weights[name] * self._random.lognormvariate(0, spread))
@@ -106,16 +110,14 @@ class Searcher:
                 work.bias[:] = biases
                 for name, weight in weights.items():
                     setattr(rule, name, weight)
-        if T.get("v"):
-            print("  disp", tries, record[1] / 60, rule)
         self.start_from(self.best if record[0] != INVALID else self._incumbent.draft)
 
-    def tabu(self, budget: Budget, patience: int, tenure: int, thrift: float) -> None:
+    def tabu(self, budget: Budget, patience: int) -> None:
         """Until `patience` iterations bring nothing better."""
         progress = self._progress
         progress.improved_at = progress.iteration
         tables = (self._shop, self._draft, self._kept, self._best, self._board, self._work)
-        run = partial(self._kernels.tabu_search, *tables, tenure, thrift)
+        run = partial(self._kernels.tabu_search, *tables, _TENURE, _THRIFT)
         while not budget.spent and (idle := progress.iteration - progress.improved_at) < patience:
             self._slice("tabu", budget, int(patience - idle), run)
 
@@ -125,7 +127,7 @@ class Searcher:
         while not budget.spent and (done := int(progress.iteration) - first) < cooling.iterations:
             share = max(done / cooling.iterations, budget.elapsed / budget.seconds)
             if cooling.together and share >= meeting:
-                meeting = share + T.get("meet", 0.05)
+                meeting = share + _MEETING_SHARE
                 if self._incumbent.score < self.score:
                     self.start_from(self._incumbent.draft)
             heat = cooling.hot * (cooling.cold / cooling.hot) ** share
@@ -136,17 +138,17 @@ class Searcher:
                 *tables,
                 heat,
                 cooling.smoothing,
-                T.get("ab", 0.0) * self._shop.rules[0].mean_work,
+                cooling.patience,
             )
             self._slice("anneal", budget, 1 + cooling.iterations // 20, run)
 
     def _shake_priorities(self) -> None:
-        """Hurry the costlier of a few orders in the last try, and shake some others."""
+        """Hurry the order that was latest in the last try among a few, or else shake it."""
         work, count = self._work, len(self._shop.orders)
-        for _ in range(1 + count // T.get("per", 100)):
-            sample = self._random.choices(range(count), k=T.get("k", 8))
+        for _ in range(1 + count // 100):
+            sample = self._random.choices(range(count), k=8)
             order = max(sample, key=lambda number: work.lateness[number])
-            push = self._random.gauss(0, T.get("bias", 1.0))
+            push = self._random.gauss(0, 1)
             work.bias[order] += abs(push) if work.lateness[order] > 0 else push
 
     def _slice(self, name: str, budget: Budget, most: int, run: Callable[[int], None]) -> None:

@@ -1,6 +1,7 @@
 """Turn each open order into steps: what is left to do, where it can run, and after what."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from shopplan_contracts.plant import Order as OpenOrder
@@ -95,30 +96,33 @@ class StepBuilder:
         if lot.progress and lot.open_quantity == 0:
             return
         self._lot_count += 1
-        refusal, added = None, False
-        for number, routing in enumerate(self._routings(lot)):
-            mark = self._mark()
-            try:
-                parent.steps += self._add_routing(lot, number, routing, row, supply)
-                added = added or len(self._shop.steps) > mark[0]
-            except _NoPlaceError as error:
-                self._undo(mark)
-                refusal = refusal or error
-        if refusal and not added:
+        refusal, first = None, len(self._shop.steps)
+        for routings in self._routings_by_pins_kept(lot):
+            for routing in routings:
+                mark = self._mark()
+                try:
+                    number = len(self._shop.steps) - first
+                    parent.steps += self._add_routing(lot, number, routing, row, supply)
+                except _NoPlaceError as error:
+                    self._undo(mark)
+                    refusal = refusal or error
+            if len(self._shop.steps) > first:
+                return
+        if refusal:
             raise refusal
 
-    def _routings(self, lot: Lot) -> tuple[Routing, ...]:
-        """Of a lot's routings, those that keep the most of its pins."""
+    def _routings_by_pins_kept(self, lot: Lot) -> list[Sequence[Routing]]:
+        """A lot's routings in groups. A later group is used only if the earlier have no place."""
         pins = self._pins.get(lot.id)
-        if not pins or len(lot.routings) == 1:
-            return lot.routings
+        if not pins:
+            return [lot.routings]
         wanted = {pin.operation: pin.machine for pin in pins}
         options = self._state.master.options_by_machine
-        kept = [
-            sum(wanted.get(operation.id) in options(operation) for operation in routing.operations)
-            for routing in lot.routings
-        ]
-        return tuple(r for r, count in zip(lot.routings, kept, strict=True) if count == max(kept))
+        groups: dict[int, list[Routing]] = {}
+        for routing in lot.routings:
+            kept = sum(wanted.get(step.id) in options(step) for step in routing.operations)
+            groups.setdefault(kept, []).append(routing)
+        return [groups[kept] for kept in sorted(groups, reverse=True)]
 
     def _add_routing(
         self, lot: Lot, number: int, routing: Routing, row: Order, supply: _Supply
@@ -194,7 +198,8 @@ class StepBuilder:
         if origin.published:
             step.published_machine = origin.published.machine
             step.published_start = origin.published.start
-            step.displaced = int(self._problem.published.is_displaced(origin.published))
+            if step.published_machine in self._problem.published.lost_time:
+                step.displaced = int(self._problem.published.is_displaced(origin.published))
 
     def _usable_modes(
         self,

@@ -57,13 +57,11 @@ def _likely_span(problem: Problem, out: dict[str, Outage]) -> int:
     """Generously, how long the work will take."""
     state, shop = problem.state, problem.shop
     load = [0.0] * len(problem.catalog.machines)
-    chain = last_date = 0
-    for step in shop.steps:
-        share = step.modes_to - step.modes_from
-        for mode in shop.modes[step.modes_from : step.modes_to]:
-            load[mode.machine] += mode.work / share
-        chain = max(chain, step.least_work + step.work_after)
-        last_date = max(last_date, step.release)
+    shares = [1 / (step.modes_to - step.modes_from) for step in shop.steps]
+    for mode in shop.modes:
+        load[mode.machine] += mode.work * shares[mode.step]
+    chain = max([step.least_work + step.work_after for step in shop.steps], default=0)
+    last_date = max([step.release for step in shop.steps], default=0)
     ends = [outage.end for outage in out.values()]
     ends += [seconds(downtime.end) for downtime in state.downtime.values()]
     last_date = max(last_date, max(ends, default=0) - state.now)

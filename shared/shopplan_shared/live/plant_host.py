@@ -8,12 +8,14 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from operator import attrgetter
 from typing import Any
 
 from aiokafka.errors import MessageSizeTooLargeError
 
 from shopplan_contracts import Plan
 from shopplan_contracts.plans import Failure
+from shopplan_shared.availability import outages
 from shopplan_shared.budget import Budget
 from shopplan_shared.live import outputs
 from shopplan_shared.live.records import SOLVED, STARTED, Outgoing, now_ms
@@ -28,6 +30,9 @@ _PATIENCE_SECONDS = 1.0
 """How long a solve with no answer yet may hold up a newer state. Doubles each time it runs out."""
 _RETRY_SECONDS = 60
 _IMPROVING_AFTER_SECONDS = 0.5
+_GRACE_SECONDS = 1.0
+_GRACE_FACTOR = 8
+"""In a stream of orders and reports, a solve gets this many times its first answer to improve."""
 _REST_FACTOR = 3
 """After a look that found nothing to do, rest this many times as long as it took."""
 
@@ -76,6 +81,8 @@ class PlantHost:
         # Nothing says whether the solve before a restart had finished.
         self._cut_short = previous is not None
         self._queued = False
+        self._put_off = False
+        """A change that can wait is waiting for the running solve's next revision."""
         self._patience = _PATIENCE_SECONDS
         self._review_at = math.inf
         self._retry_at = math.inf
@@ -133,9 +140,18 @@ class PlantHost:
             return False
         if self._outdated:
             return self._solve is None
+        if self._put_off and not self._in_grace():
+            return True
         if self._unseen:
             return time.monotonic() >= self._rest_until
         return self._setting.clock() >= self._alarm() or (self._queued and self._may_improve())
+
+    def _in_grace(self) -> bool:
+        """Whether the running solve follows one cut short, and may yet improve its plan."""
+        solve = self._solve
+        if solve is None or solve.answered_at is None or solve.revised or not solve.budget.resumed:
+            return False
+        return solve.budget.elapsed < max(_GRACE_SECONDS, _GRACE_FACTOR * solve.answered_at)
 
     def _alarm(self) -> float:
         """The wall clock's time at which to look again with no event."""
@@ -158,7 +174,7 @@ class PlantHost:
         snapshot, basis = self._snapshot, self._basis
         assert snapshot is not None
         forced = self._outdated or self._setting.clock() >= self._retry_at
-        self._unseen = False
+        self._unseen = self._put_off = False
         try:
             look, cost = await asyncio.to_thread(self._read, snapshot)
         except Exception as error:
@@ -171,10 +187,16 @@ class PlantHost:
             return
         resume = self._queued and self._may_improve()
         due = forced or resume or look.state.now >= self._review_at
-        if basis is None or due or look.inputs != basis.inputs:
+        if basis is None or due:
             self._replan(look)
             if resume:
                 self._setting.improving.add(self._plant)
+        elif look.inputs != basis.inputs:
+            if self._in_grace() and _can_wait(basis.state, look.state):
+                # Otherwise a busy floor would get nothing but repairs of repairs.
+                self._put_off, self._rest_until = True, time.monotonic() + cost
+            else:
+                self._replan(look)
         elif look.state.warnings != basis.state.warnings:
             await self._reissue(look, basis)
         else:
@@ -285,3 +307,11 @@ class PlantHost:
         )
         await self._setting.send([outputs.failure_record(failure)])
         self._failure = head.version, reason
+
+
+def _can_wait(before: PlantState, after: PlantState) -> bool:
+    """Whether only orders, reports and the time have changed."""
+    return all(
+        aspect(before) == aspect(after)
+        for aspect in (outages, attrgetter("master", "downtime", "pins"))
+    )

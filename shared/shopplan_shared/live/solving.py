@@ -32,6 +32,7 @@ class Solve:
         """A checked plan. The solver waits until it is `taken`."""
         self.answered_at: float | None = None
         """The budget's elapsed time when the first plan was taken."""
+        self.revised = False
         self.error: str | None = None
         self.finished = False
         self._loop = asyncio.get_running_loop()
@@ -43,6 +44,7 @@ class Solve:
         threading.Thread(target=self._run, args=(plans,), name="solve").start()
 
     def taken(self) -> None:
+        self.revised = self.answered_at is not None
         if self.answered_at is None:
             self.answered_at = self.budget.elapsed
         self.plan = None

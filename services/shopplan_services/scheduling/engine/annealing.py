@@ -83,7 +83,7 @@ def _time_if_promising(
     """
     rewind(shop, draft, board, low)
     count, stride = len(draft.sequence), 2 * len(shop.machines)
-    stop = min(count, high + stride) if patience else count
+    stop = min(count, high + 1 + stride) if patience else count
     while True:
         if time_onwards(shop, draft, board, low, stop) != NONE:
             return False

@@ -29,7 +29,7 @@ def solve_whole(shop: Shop, incumbent: Incumbent, budget: Budget, workers: int) 
 
 
 def solve_neighbourhoods(
-    shop: Shop, incumbent: Incumbent, budget: Budget, workers: int, rng: random.Random
+    shop: Shop, incumbent: Incumbent, budget: Budget, rng: random.Random
 ) -> None:
     """Free the steps that start in one stretch of time, until a few tries in a row gain nothing."""
     size, failures, board = 30, 0, new_board(shop)
@@ -43,7 +43,7 @@ def solve_neighbourhoods(
         free = set(used[first : first + size])
         if unused and (number := shop.steps[rng.choice(unused)].order) != NONE:
             free.update(range(shop.orders[number].steps_from, shop.orders[number].steps_to))
-        answer = solve_exactly(shop, draft, free, budget.part(_NEIGHBOURHOOD_SECONDS), workers)
+        answer = solve_exactly(shop, draft, free, budget.part(_NEIGHBOURHOOD_SECONDS), 1)
         size = round(size * 1.3) if answer.finished else max(8, round(size * 0.7))
         score = evaluate(shop, answer.draft, board) if answer.draft else before
         if answer.draft:
