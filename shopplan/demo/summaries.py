@@ -98,6 +98,8 @@ def _cells(plan: CellsPlan, before: CellsPlan | None) -> str:
         return f"{design.result.daily_cost or 0:,.0f}"
 
     cells = counted(len(plan.result.cells), "cell")
+    if before and before.result == plan.result:
+        return f"same design of {cells}"
     return f"{cells}; cost {_change(cost(before) if before else None, cost(plan))} a day"
 
 
