@@ -89,6 +89,7 @@ def test_least_dead_time_within_a_range(seed):
         assert plan.objective == min(count * cycle for count, cycle in curve.items())
 
 
+@pytest.mark.usefixtures("engine")
 @pytest.mark.parametrize("enumerated", [True, False])
 @pytest.mark.parametrize("seed", range(100, 140))
 def test_losing_a_station_moves_the_fewest_tasks(seed, enumerated, monkeypatch):

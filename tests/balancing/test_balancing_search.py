@@ -6,10 +6,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from shopplan_services.balancing import both_ends
+from shopplan_services.balancing import end
 from shopplan_services.balancing.both_ends import BothEnds
-from shopplan_services.balancing.compiled import SEARCH
-from shopplan_services.balancing.engine import branching
+from shopplan_services.balancing.compiled import SEARCH, Engine
+from shopplan_services.balancing.engine import annealing, branching
 from shopplan_services.balancing.packing import priced, weightings
 from shopplan_services.balancing.problem import problem_of
 from shopplan_services.balancing.situation import lines_now
@@ -88,7 +88,7 @@ def test_the_engine_finds_and_refutes_exactly(engine, seed):
 @pytest.mark.parametrize("seed", range(200, 230))
 def test_no_load_is_lost_when_visits_are_cut_short(monkeypatch, seed):
     monkeypatch.setattr(branching, "_VISIT_STEPS", 0)
-    require_exact(branching.run, random_tasks(seed, 10), 2 + seed % 3)
+    require_exact(Engine(branching.run, annealing.anneal), random_tasks(seed, 10), 2 + seed % 3)
 
 
 def test_tasks_beyond_one_word_of_bits(engine):
@@ -100,7 +100,7 @@ def test_tasks_beyond_one_word_of_bits(engine):
 
 
 def test_a_full_memory_is_no_proof(engine, monkeypatch):
-    monkeypatch.setattr(both_ends, "_BYTES_EACH_END", 0)
+    monkeypatch.setattr(end, "_MOST_BYTES", 0)
     # Even times cannot fill an odd cycle, which the search can only learn by trying.
     tasks = [{"id": n, "seconds": 100 + 2 * n} for n in range(60)] + [{"id": "x", "seconds": 1}]
     ends = BothEnds(problem(tasks).graph, engine)

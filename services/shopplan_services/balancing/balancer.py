@@ -13,7 +13,11 @@ from shopplan_services.balancing.rules import in_order, spread
 from shopplan_services.balancing.search import FewestStations, Search, ShortestCycle
 from shopplan_services.balancing.settling import Frame, by_enumeration, by_exchanges
 from shopplan_services.balancing.situation import Slot, as_written
+from shopplan_services.balancing.staying import rounds_worth_trying, with_fewer_moves
 from shopplan_shared.budget import Budget
+
+# Of the time for moves, when each stage must be over. The rest evens the loads.
+_SHARE_FOR_SEARCH, _SHARE_FOR_PROOF = 0.65, 0.95
 
 
 class Balancer:
@@ -93,13 +97,22 @@ class Balancer:
         place = by_exchanges(frame, places_of(stations), budget)
         place, proved = by_enumeration(frame, place, budget)
         most = sum(max(home.values(), default=0) for home in homes)
+        proved = proved or frame.stays(place) == most
+        if not proved and (engine := self.fitter.engine) and not budget.spent:
+            place = by_exchanges(frame, with_fewer_moves(engine, frame, place, 0, budget), budget)
         self._adopt(place, proved=proved or frame.stays(place) == most)
 
     def spare_moves(self, budget: Budget) -> None:
-        if self._frame and self.stations and self.was_at and not self.fewest_moves:
-            part = budget.part(budget.remaining * 0.95)
-            place, proved = fewest_moves(self._frame, places_of(self.stations), part)
-            self._adopt(by_exchanges(self._frame, place, budget), proved=proved)
+        frame = self._frame
+        if frame is None or self.stations is None or self.fewest_moves:
+            return
+        place, proving = places_of(self.stations), budget.part(budget.remaining * _SHARE_FOR_PROOF)
+        searching = budget.part(budget.remaining * _SHARE_FOR_SEARCH)
+        for attempt in range(1, rounds_worth_trying(len(place))):
+            if (engine := self.fitter.engine) and not searching.spent:
+                place = with_fewer_moves(engine, frame, place, attempt, searching)
+        place, proved = fewest_moves(frame, place, proving)
+        self._adopt(by_exchanges(frame, place, budget), proved=proved)
 
     def _adopt(self, place: list[int], *, proved: bool) -> None:
         assert self._frame is not None
@@ -111,6 +124,7 @@ class Balancer:
         for search in self.searches:
             if search.limits(search.value)[0] == self._frame.count:
                 search.offer(stations)
+        self._tidy_curve()
 
     def _searches(self) -> list[Search]:
         problem, within = self.problem, self.problem.now.line.best_within

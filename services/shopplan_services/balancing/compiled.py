@@ -4,15 +4,17 @@ import inspect
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shopplan_services.balancing import engine
-from shopplan_services.balancing.engine import branching
+from shopplan_services.balancing.engine import annealing, branching
 from shopplan_services.balancing.engine.tables import (
     Guide,
+    Layout,
     Memory,
+    Rules,
     Scratch,
     Side,
     new_memory,
@@ -20,11 +22,17 @@ from shopplan_services.balancing.engine.tables import (
 )
 from shopplan_shared.compilation import Compiled
 
-Engine = Callable[[Side, Guide, Memory, Scratch, int], int]
-
 _SOURCES = sorted(Path(engine.__file__).parent.glob("*.py"))
 # Passing the tables to a call would cost more than these functions do.
-_INLINED = {"has", "slot_of", "reached", "meld", "idle_limit_with", "_rest_fits", "_keep"}
+_INLINED = {
+    *("has", "slot_of", "reached", "meld", "idle_limit_with", "_rest_fits", "_keep"),
+    *("_worth", "_below", "_window", "_may_stay", "_transfer"),
+}
+
+
+class Engine(NamedTuple):
+    run: Callable[[Side, Guide, Memory, Scratch, int], int]
+    anneal: Callable[[Rules, Layout, int, int, float, float], None]
 
 
 def _build() -> Engine:
@@ -38,12 +46,16 @@ def _build() -> Engine:
         for name, function in inspect.getmembers(module, inspect.isfunction):
             if function.__module__ == module.__name__:
                 register_jitable(forceinline=name in _INLINED, **options)(function)
-    run: Engine = numba.njit(cache=True, nogil=True, **options)(branching.run)
+    entry_point = numba.njit(cache=True, nogil=True, **options)
+    run, anneal = entry_point(branching.run), entry_point(annealing.anneal)
 
     row, table = np.zeros(0, np.int64), np.zeros((0, 1), np.int64)
     side = Side(row, row, row, row, row, table, row, row)
-    run(side, Guide(np.zeros(0), table, row), new_memory(0, 1, 0), new_scratch(0, 1, 1), 0)
-    return run
+    guide = Guide(np.zeros(0), table, row, row, np.zeros(0))
+    run(side, guide, new_memory(0, 1, 0), new_scratch(0, 1, 1), 0)
+    rules = Rules(row, row, row, row, row, row, row, table, row)
+    anneal(rules, Layout(row, row, row, row, row, table), 0, 0, 0.0, 1.0)
+    return Engine(run, anneal)
 
 
 SEARCH = Compiled("balancing", [*_SOURCES, Path(__file__)], _build)

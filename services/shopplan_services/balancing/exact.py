@@ -6,7 +6,7 @@ from ortools.sat.python import cp_model
 
 from shopplan_services.balancing.bounds import stations_for
 from shopplan_services.balancing.graph import TaskGraph, Verdict
-from shopplan_services.balancing.restrictions import Restrictions, stations_of
+from shopplan_services.balancing.restrictions import Restrictions
 from shopplan_services.balancing.settling import Frame
 from shopplan_shared.budget import Budget
 from shopplan_shared.cp_sat import run_cp_sat
@@ -39,9 +39,7 @@ def fit(
     status = run_cp_sat(solver, model, budget)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Verdict(None, impossible=status == cp_model.INFEASIBLE)
-    place = [solver.value(place) for place in places]
-    stations = stations_of(place, max(place) + 1)
-    return Verdict(stations if restrictions.allowed else [tasks for tasks in stations if tasks])
+    return Verdict(restrictions.closed_up([solver.value(place) for place in places]))
 
 
 def fewest_moves(frame: Frame, place: list[int], budget: Budget) -> tuple[list[int], bool]:

@@ -38,6 +38,11 @@ class Restrictions:
             place[rival] != place[task] for rival in self.rivals.get(task, ())
         )
 
+    def closed_up(self, place: Sequence[int]) -> Stations:
+        """Without the empty stations, except those that a fixed task may need before it."""
+        stations = stations_of(place, max(place) + 1)
+        return [tasks for n, tasks in enumerate(stations) if tasks or n < self.reach]
+
     def kept_by(self, stations: Stations) -> bool:
         place = places_of(stations)
         return all(self.lets(task, place) for task in (*self.allowed, *self.rivals))

@@ -71,7 +71,7 @@ class Search(ABC):
 
     def run_round(self, budget: Budget) -> None:
         """Bisect, passing over targets that prove hard. The next round tries harder."""
-        if not self._round and (self._fitter.restrictions or not self._fitter.has_engine):
+        if not self._round and (self._fitter.restrictions or not self._fitter.engine):
             self.apply_rules(_LOADS_TRIED, budget)
         elif not self._round and not self._counts_stations:
             self.bound = max(self.bound, self._stronger_bound())
@@ -89,9 +89,7 @@ class Search(ABC):
                 return
             if not stations:
                 self._low = target + 1
-            elif (
-                self._counts_stations and self._fitter.has_engine and not self._fitter.restrictions
-            ):
+            elif self._counts_stations and self._fitter.engine and not self._fitter.restrictions:
                 break  # The engine has gone on for fewer by itself.
         self._round, self._low = self._round + 1, self.bound
 

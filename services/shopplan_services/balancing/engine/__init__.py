@@ -1,4 +1,4 @@
-"""Branch, bound and remember, in the part of Python that Numba compiles.
+"""Branch, bound and remember, and annealing, in the part of Python that Numba compiles.
 
-The ideas are those of Sewell and Jacobson (2012) and Morrison, Sewell and Jacobson (2014).
+The former follows Sewell and Jacobson (2012) and Morrison, Sewell and Jacobson (2014).
 """

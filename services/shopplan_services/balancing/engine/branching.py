@@ -115,6 +115,7 @@ def _visit(
     cycle, depth = memory.state[CYCLE], memory.nodes[node, DEPTH]
     stations, cursor = memory.state[TARGET] - depth, memory.nodes[node, CURSOR]
     last_urgent = resume_at = NONE
+    opening = memory.keys[node] + cycle
     scratch.work_from[count], scratch.least_from[count] = 0, cycle + 1
     for position in range(count - 1, -1, -1):
         task = candidates[position]
@@ -124,6 +125,10 @@ def _visit(
             last_urgent = max(last_urgent, position)
         if cursor >= 0 and has(memory.sets, cursor, task):
             resume_at = max(resume_at, position)
+
+    for task in range(len(ticks)):
+        if guide.homes[task] == depth and scratch.heads[task] != NONE:
+            opening += guide.move_costs[task]
 
     # `limit` is the most idle time that the load may end with. Skipping a task lowers it.
     room, limit = cycle, stations * cycle - scratch.weight_left[0]
@@ -166,10 +171,11 @@ def _visit(
 
         if grown and room <= limit and scratch.chosen[size - 1] >= last_urgent:
             steps += 4 * size
-            key, code = memory.keys[node] + cycle, memory.hashes[node]
+            key, code = opening, memory.hashes[node]
             for index in range(size):
-                key -= guide.merit[candidates[scratch.chosen[index]]]
-                code ^= side.codes[candidates[scratch.chosen[index]]]
+                task = candidates[scratch.chosen[index]]
+                key -= _worth(guide, task, depth)
+                code ^= side.codes[task]
             if cycle - room == scratch.weight_left[0]:
                 memory.state[GOAL] = remember(memory, tasks, code, key, node)
                 return True
@@ -208,6 +214,14 @@ def _visit(
             tasks[word] = scratch.kept_sets[index, word]
         remember(memory, tasks, scratch.kept_hashes[index], scratch.kept_keys[index], node)
     return False
+
+
+def _worth(guide: Guide, task: int, depth: int) -> float:
+    """A task counts as moved once it is taken early, or its own station closes without it."""
+    worth: float = guide.merit[task]
+    if guide.homes[task] >= depth:
+        worth += guide.move_costs[task] * (1 if guide.homes[task] == depth else -1)
+    return worth
 
 
 def _rest_fits(guide: Guide, scratch: Scratch, size: int, stations: int) -> bool:

@@ -1,5 +1,7 @@
 """The arrays that the compiled search reads and writes. It allocates nothing itself."""
 
+from collections.abc import Sequence
+from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +18,8 @@ UNTRIED, SAMPLED, BEATEN = -1, -2, -3
 CYCLE, TARGET, USED, MASK, LEVEL, OPEN, STEPS, GOAL = range(8)
 # Outcomes of a run.
 PAUSED, FOUND, EXHAUSTED, FULL = range(4)
+# Entries of `Layout.state`.
+SEED, OVERLOAD, STAYS, BEST_STAYS = range(4)
 
 KEPT_LOADS = 12
 """A node's first visit keeps only its best loads; most nodes never get another."""
@@ -46,6 +50,10 @@ class Guide(NamedTuple):
     """By task and bin-packing bound."""
     capacities: Array
     """The weight that one station can hold, by bound."""
+    homes: Array
+    """The depth at which each task was in the previous plan, or NONE."""
+    move_costs: Array
+    """What moving each task from there adds to a node's key."""
 
 
 class Memory(NamedTuple):
@@ -78,6 +86,37 @@ class Scratch(NamedTuple):
     kept_sets: Array
     kept_keys: Array
     kept_hashes: Array
+
+
+class Rules(NamedTuple):
+    """A line as the annealing sees it."""
+
+    ticks: Array
+    earlier_from: Array
+    earlier: Array
+    later_from: Array
+    later: Array
+    rivals_from: Array
+    rivals: Array
+    stays: Array
+    """By task and station: the moves that being there saves, or NONE if it is not allowed."""
+    homes: Array
+
+
+class Layout(NamedTuple):
+    state: Array
+    place: Array
+    best: Array
+    loads: Array
+    sizes: Array
+    members: Array
+    """By station, its first `sizes[station]` entries."""
+
+
+def flat(lists: Sequence[Sequence[int]]) -> tuple[Array, Array]:
+    """Where each list starts, and all their items."""
+    starts = np.array([0, *accumulate(map(len, lists))], np.int64)
+    return starts, np.fromiter(chain.from_iterable(lists), np.int64)
 
 
 def new_memory(tasks: int, words: int, most_bytes: int) -> Memory:
