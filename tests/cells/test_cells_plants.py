@@ -136,6 +136,15 @@ def test_contradictory_settings_are_refused(settings, message):
         parse_plant(thesis(**settings))
 
 
+@pytest.mark.parametrize(
+    ("objective", "setting"),
+    [("cost", "max_work_centers_per_cell"), ("efficacy", "max_machines_per_cell")],
+)
+def test_a_limit_of_the_other_objective_is_pointed_out(objective, setting):
+    plan = design(shop({"a": "AB"}, objective=objective, **{setting: 1}))
+    assert f"{setting} is not used" in plan.warnings[0]
+
+
 def random_plant(seed):
     rng = random.Random(seed)
     centers = "ABCDE"[: rng.randint(1, 5)]

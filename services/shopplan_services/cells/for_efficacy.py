@@ -28,9 +28,7 @@ def for_efficacy(
     for row, job in enumerate(jobs):
         matrix[row, [column[name] for name in job.path]] = 1
 
-    warnings = []
-    if problem.settings.cells:
-        warnings.append("settings.cells.cells is not used under the objective efficacy")
+    warnings: list[str] = []
     shape = _shape(problem.settings, len(jobs), len(centers), warnings)
     for blocks, standing in best_blocks(
         matrix, shape, budget.part(_SEARCH_SHARE * budget.remaining)
