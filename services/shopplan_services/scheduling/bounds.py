@@ -1,6 +1,9 @@
-"""Quick lower bounds on the objective, for schedules that reject nothing. Calendars only add."""
+"""Quick lower bounds on the objective, for schedules that reject nothing."""
 
-from shopplan_services.scheduling.engine.tables import MAKESPAN, TARDINESS, Order, Shop
+from bisect import bisect_right
+
+from shopplan_services.scheduling.engine.free_time import fit
+from shopplan_services.scheduling.engine.tables import MAKESPAN, NEVER, TARDINESS, Shop
 
 
 def lower_bound(shop: Shop) -> float:
@@ -8,8 +11,13 @@ def lower_bound(shop: Shop) -> float:
     objective = shop.rules[0].objective
     if objective not in (MAKESPAN, TARDINESS):
         return 0.0
-    heads = _heads(shop)
-    ends = [_soonest_end(shop, heads, order) for order in shop.orders]
+    heads, step_ends = _alone_in_the_shop(shop)
+    ends = [
+        _latest_of_soonest(
+            shop, {i: step_ends[i] for i in shop.links[o.closers_from : o.closers_to]}
+        )
+        for o in shop.orders
+    ]
     if objective == TARDINESS:
         return sum(
             order.weight * max(0, end - order.due)
@@ -28,21 +36,31 @@ def _latest_of_soonest(shop: Shop, times: dict[int, int]) -> int:
     return max((min(routings.values()) for routings in lots.values()), default=0)
 
 
-def _heads(shop: Shop) -> list[int]:
+def _alone_in_the_shop(shop: Shop) -> tuple[list[int], list[int]]:
+    """When each step could be ready, and end, if no other work were in its way."""
     heads: list[int] = []
+    ends: list[int] = []
+    closes = [window.end for window in shop.windows]
     for step in shop.steps:
         ready = {
-            index: heads[index] + shop.steps[index].least_work + shop.steps[index].wait
+            index: ends[index] + shop.steps[index].wait
             for index in shop.links[step.earlier_from : step.earlier_to]
         }
         soonest = _latest_of_soonest(shop, ready) if len(ready) > 1 else sum(ready.values())
-        heads.append(max(step.release, soonest))
-    return heads
-
-
-def _soonest_end(shop: Shop, heads: list[int], order: Order) -> int:
-    closers = shop.links[order.closers_from : order.closers_to]
-    return _latest_of_soonest(shop, {i: heads[i] + shop.steps[i].least_work for i in closers})
+        head, end = max(step.release, soonest), NEVER
+        for mode in shop.modes[step.modes_from : step.modes_to]:
+            if head + mode.work < end:
+                first, stop = (
+                    shop.machines[mode.machine].windows_from,
+                    shop.machines[mode.machine].windows_to,
+                )
+                first = bisect_right(closes, head, first, stop)
+                found = fit(shop.windows, first, stop, head, mode.work, step.pausable)[1]
+                # Calendars are laid out only so far, and the step may well fit beyond that.
+                end = min(end, head + mode.work if found == NEVER else found)
+        heads.append(head)
+        ends.append(end)
+    return heads, ends
 
 
 def _busiest_group(shop: Shop, heads: list[int]) -> int:

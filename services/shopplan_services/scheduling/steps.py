@@ -108,7 +108,8 @@ class StepBuilder:
                     refusal = refusal or error
             if len(self._shop.steps) > first:
                 return
-        if refusal:
+        # Reports that complete one routing explain the lot better than one that cannot be run.
+        if refusal and all(map(lot.remaining, lot.routings)):
             raise refusal
 
     def _routings_by_pins_kept(self, lot: Lot) -> list[Sequence[Routing]]:
