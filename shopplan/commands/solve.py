@@ -1,6 +1,7 @@
 """`shopplan solve`: one plan from a plant file, with no broker."""
 
 import argparse
+import time
 
 from shopplan.commands._options import KINDS, Subparsers, add_events, add_line_limits, add_plant
 
@@ -25,6 +26,7 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    began = time.monotonic()
     from shopplan import solve, terminal
     from shopplan.files.reading import read_together
     from shopplan.line_files import with_limits
@@ -36,12 +38,16 @@ def run(args: argparse.Namespace) -> int:
         plant = with_limits(plant, args.kind, args.cycle, args.stations)
         solving = f"solving for at most {args.time_limit:g} s"
         progress.now(solving)
+        limit = args.time_limit
+        if limit > 0:
+            # The limit is for the whole command, but a slow file must leave some time to solve.
+            limit = max(limit / 2, limit - (time.monotonic() - began))
         plan = solve(
             args.kind,
             plant,
             events=events,
             previous=previous,
-            time_limit=args.time_limit,
+            time_limit=limit,
             on_plan=lambda better: progress.now(f"{solving}: {verdict(better)}"),
         )
     made = plan.status in ("optimal", "feasible")
