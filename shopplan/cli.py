@@ -1,11 +1,14 @@
 """The `shopplan` command: finds the subcommands and turns errors into exit codes."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
 import pkgutil
 import sys
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -36,8 +39,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: Sequence[str] | None) -> int:
+    began = argparse.Namespace(began=time.monotonic())
+    # Collecting the solvers' libraries on the way out would take half a second.
+    atexit.register(gc.freeze)
     parser = _parser()
-    args = parser.parse_args(argv)
+    args = parser.parse_args(argv, began)
     if "run" not in args:
         parser.print_help(sys.stderr)
         return 2

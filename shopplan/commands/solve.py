@@ -26,7 +26,6 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    began = time.monotonic()
     from shopplan import solve, terminal
     from shopplan.files.reading import read_together
     from shopplan.line_files import with_limits
@@ -41,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
         limit = args.time_limit
         if limit > 0:
             # The limit is for the whole command, but a slow file must leave some time to solve.
-            limit = max(limit / 2, limit - (time.monotonic() - began))
+            limit = max(limit / 2, limit - (time.monotonic() - args.began))
         plan = solve(
             args.kind,
             plant,
