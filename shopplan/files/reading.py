@@ -29,7 +29,9 @@ def read_plant(path: str | os.PathLike[str]) -> Plant:
 
 
 def _read_plant(path: str, kind: str | None) -> Plant:
-    text, name, suffix = read_text(path), label(path), Path(path).suffix.lower()
+    name, suffix = label(path), Path(path).suffix.lower()
+    # Line files hold only numbers, and some end with a credit in a DOS code page.
+    text = read_text(path, "replace" if suffix in LINE_SUFFIXES else "strict")
     first = _FIRST_LINE.search(text)
     if first is None:
         raise InputError([f"{name}: the file is empty; a plant needs at least an id"])

@@ -13,7 +13,7 @@ def label(path: str) -> str:
     return "standard input" if path == STDIN else path
 
 
-def read_text(path: str) -> str:
+def read_text(path: str, errors: str = "strict") -> str:
     """UTF-8, UTF-16 or UTF-32, with or without a mark. Every line ends in a line feed."""
     try:
         content = sys.stdin.buffer.read() if path == STDIN else Path(path).read_bytes()
@@ -28,7 +28,7 @@ def read_text(path: str) -> str:
         raise InputError([f"{label(path)}: {fault}"])
     encoding = json.detect_encoding(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding, errors)
     except UnicodeDecodeError as error:
         # A code page cannot be told from the bytes, and a guess would silently change ids.
         line = error.object[: error.start].count(b"\n") + 1

@@ -9,7 +9,7 @@ from shopplan.cli import main
 from shopplan_contracts import InputError
 from tests.builders import EXAMPLES
 
-IN2 = "4\r\n6\r\n2\r\n5\r\n7\r\n1,2\r\n2,3\r\n3,4\r\n-1,-1\r\n4,1\r\nan invented line\r\n"
+IN2 = "4\r\n6\r\n2\r\n5\r\n7\r\n1,2\r\n2,3\r\n3,4\r\n-1,-1\r\n4,1\r\ninvented in K\x94ln\r\n"
 ALB = """<number of tasks>
 4
 
@@ -33,7 +33,7 @@ ALB = """<number of tasks>
 
 
 def written(folder, name, text):
-    (folder / name).write_bytes(text.encode())
+    (folder / name).write_bytes(text.encode("latin-1"))
     return str(folder / name)
 
 
@@ -65,7 +65,7 @@ def test_a_file_is_solved_and_its_plan_checked(tmp_path, capsys, name, text, fla
         ("a.IN2", IN2.replace("4\r\n6", "5\r\n6"), "a.IN2:1: 5 tasks need as many times, not 4"),
         ("a.IN2", IN2.replace("\n7", "\nseven"), "a.IN2:5: 'seven' is no time"),
         ("a.IN2", IN2.replace("3,4", "3,9"), "a.IN2:8: there is no task '9'"),
-        ("a.IN2", IN2.replace("-1,-1\r\n", "").split("an ")[0], "tasks wait for each other"),
+        ("a.IN2", IN2.replace("-1,-1\r\n", "").split("invented")[0], "tasks wait for each other"),
         ("a.IN2", "999999999\n1", "need as many times, not 1"),
         ("a.alb", ALB.replace("4 7", "2 7"), "a.alb:12: task 2 has a time already"),
         ("a.alb", ALB.replace("<end>", "<linked tasks>\n1,2"), "'<linked tasks>' is not supported"),

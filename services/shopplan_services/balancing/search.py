@@ -7,7 +7,7 @@ from shopplan_services.balancing.fitting import Fitter
 from shopplan_services.balancing.graph import Stations
 from shopplan_shared.budget import Budget
 
-_LOADS_TRIED = 300
+_LOADS_TRIED = (1, 300)
 
 
 class Search(ABC):
@@ -72,7 +72,8 @@ class Search(ABC):
     def run_round(self, budget: Budget) -> None:
         """Bisect, passing over targets that prove hard. The next round tries harder."""
         if not self._round and (self._fitter.restrictions or not self._fitter.engine):
-            self.apply_rules(_LOADS_TRIED, budget)
+            for tries in _LOADS_TRIED:
+                self.apply_rules(tries, budget)
         elif not self._round and not self._counts_stations:
             self.bound = max(self.bound, self._stronger_bound())
         while (low := max(self._low, self.bound)) < self.value:
