@@ -6,16 +6,18 @@ no plan ever waits for it: until it is done, the planner works without the compi
 
 import fcntl
 import hashlib
+import inspect
 import logging
 import platform
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
-from importlib import metadata
+from importlib import import_module, metadata
 from pathlib import Path
-from typing import Generic, TypeVar
+from types import ModuleType
+from typing import Any, Generic, TypeVar
 
 from shopplan_shared.budget import Budget
 from shopplan_shared.cache_folder import cache_folder
@@ -30,7 +32,7 @@ _numba_lock = threading.Lock()
 
 
 class Compiled(Generic[_Search]):
-    """`build` imports Numba, decorates with `cache=True`, and calls each entry point once."""
+    """`build` makes the entry points with `compiler_for`, and calls each once."""
 
     def __init__(self, kind: str, sources: Sequence[Path], build: Callable[[], _Search]) -> None:
         self._kind = kind
@@ -108,6 +110,25 @@ class Compiled(Generic[_Search]):
 
             numba.config.CACHE_DIR = str(self._folder)  # type: ignore[attr-defined]
             self.loaded = self._build()
+
+
+def sources_of(package: ModuleType) -> list[Path]:
+    return sorted(Path(package.__path__[0]).glob("*.py"))
+
+
+def compiler_for(package: ModuleType, inlined: Collection[str]) -> Callable[[Any], Any]:
+    """A decorator for entry points into a package of plain functions."""
+    import numba
+    from numba.extending import register_jitable
+
+    # The engines allocate nothing, so reference counting would be pure overhead.
+    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    for source in sources_of(package):
+        module = import_module(f"{package.__name__}.{source.stem}")
+        for name, function in inspect.getmembers(module, inspect.isfunction):
+            if function.__module__ == module.__name__:
+                register_jitable(forceinline=name in inlined, **options)(function)
+    return lambda function: numba.njit(cache=True, nogil=True, **options)(function)
 
 
 def _processor() -> str:

@@ -1,10 +1,8 @@
 """The engine, compiled by Numba."""
 
-import inspect
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +18,8 @@ from shopplan_services.balancing.engine.tables import (
     new_memory,
     new_scratch,
 )
-from shopplan_shared.compilation import Compiled
+from shopplan_shared.compilation import Compiled, compiler_for, sources_of
 
-_SOURCES = sorted(Path(engine.__file__).parent.glob("*.py"))
 # Passing the tables to a call would cost more than these functions do.
 _INLINED = {
     *("has", "slot_of", "reached", "meld", "idle_limit_with", "_rest_fits", "_keep"),
@@ -36,17 +33,7 @@ class Engine(NamedTuple):
 
 
 def _build() -> Engine:
-    import numba
-    from numba.extending import register_jitable
-
-    # The engine allocates nothing, so reference counting would be pure overhead.
-    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    for source in _SOURCES:
-        module = import_module(f"{engine.__name__}.{source.stem}")
-        for name, function in inspect.getmembers(module, inspect.isfunction):
-            if function.__module__ == module.__name__:
-                register_jitable(forceinline=name in _INLINED, **options)(function)
-    entry_point = numba.njit(cache=True, nogil=True, **options)
+    entry_point = compiler_for(engine, _INLINED)
     run, anneal = entry_point(branching.run), entry_point(annealing.anneal)
 
     row, table = np.zeros(0, np.int64), np.zeros((0, 1), np.int64)
@@ -58,4 +45,4 @@ def _build() -> Engine:
     return Engine(run, anneal)
 
 
-SEARCH = Compiled("balancing", [*_SOURCES, Path(__file__)], _build)
+SEARCH = Compiled("balancing", [*sources_of(engine), Path(__file__)], _build)

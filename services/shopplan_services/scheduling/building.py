@@ -7,7 +7,7 @@ from shopplan_contracts.scheduling import Conflict
 from shopplan_services.scheduling.catalog import Catalog, whole_seconds
 from shopplan_services.scheduling.engine import tables
 from shopplan_services.scheduling.engine.free_time import fit
-from shopplan_services.scheduling.engine.tables import NEVER, NONE, Mode, Rules, Shop, Step
+from shopplan_services.scheduling.engine.tables import NONE, Mode, Rules, Shop, Step
 from shopplan_services.scheduling.freezing import freeze
 from shopplan_services.scheduling.problem import FARTHEST, Problem
 from shopplan_services.scheduling.published import Published
@@ -38,8 +38,8 @@ def build_problem(
     problem.jobs = sorted(movable_maintenance(state), key=lambda job: job.id)
     add_machines(problem, stretch)
     _add_jobs(problem)
-    freeze(problem, thawed)
     _settle_pins(problem)
+    freeze(problem, thawed)
     _make_queues(shop)
     shop.rules.append(_rules(problem))
     return problem
@@ -93,17 +93,23 @@ def _latest_start(shop: Shop, machine: tables.Machine, step: Step) -> int:
 
 
 def _settle_pins(problem: Problem) -> None:
-    """Aim a pin that lies in closed time or downtime at the first moment after it."""
+    """Aim each pin at the first moment that is free, unless that would cost the order its place."""
     if not problem.state.pins:
         return
     shop = problem.shop
     for step in shop.steps:
-        if step.pinned_start != NONE:
-            mode = shop.modes[step.modes_from]
-            machine = shop.machines[mode.machine]
-            first, stop = machine.windows_from, machine.windows_to
-            start = fit(shop.windows, first, stop, step.release, mode.work, step.pausable)[0]
-            step.pinned_start = step.release if start == NEVER else start
+        if step.pinned_start == NONE:
+            continue
+        mode = shop.modes[step.modes_from]
+        first, stop = (
+            shop.machines[mode.machine].windows_from,
+            shop.machines[mode.machine].windows_to,
+        )
+        start, end, _ = fit(shop.windows, first, stop, step.pinned_start, mode.work, step.pausable)
+        if start > step.latest_start or end + step.work_after > step.latest_end:
+            step.pinned_start = NONE
+        else:
+            step.release, step.pinned_start = step.pinned_start, start
 
 
 def _make_queues(shop: Shop) -> None:

@@ -1,16 +1,10 @@
 """The engine, compiled by Numba."""
 
-import inspect
-from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from shopplan_services.scheduling import engine
 from shopplan_services.scheduling.kernels import PLAIN, Kernels, copy_arrays, exercise, pack, unpack
-from shopplan_shared.compilation import Compiled
-
-_SOURCES = sorted(Path(engine.__file__).parent.glob("*.py"))
+from shopplan_shared.compilation import Compiled, compiler_for, sources_of
 
 # Passing the tables to a call would cost more than these functions do.
 _INLINED = {
@@ -21,20 +15,7 @@ _INLINED = {
 
 
 def _build() -> Kernels:
-    import numba
-    from numba.extending import register_jitable
-
-    # The engine allocates nothing, so reference counting would be pure overhead.
-    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    for source in _SOURCES:
-        module = import_module(f"{engine.__name__}.{source.stem}")
-        for name, function in inspect.getmembers(module, inspect.isfunction):
-            if function.__module__ == module.__name__:
-                register_jitable(forceinline=name in _INLINED, **options)(function)
-
-    def entry_point(function: Callable[..., Any]) -> Any:
-        return numba.njit(cache=True, nogil=True, **options)(function)
-
+    entry_point = compiler_for(engine, _INLINED)
     kernels = Kernels(
         pack=pack,
         copy=copy_arrays,
@@ -48,4 +29,4 @@ def _build() -> Kernels:
     return kernels
 
 
-SEARCH = Compiled("scheduling", [*_SOURCES, Path(__file__)], _build)
+SEARCH = Compiled("scheduling", [*sources_of(engine), Path(__file__)], _build)

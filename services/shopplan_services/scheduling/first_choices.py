@@ -6,10 +6,14 @@ from shopplan_services.scheduling.engine.tables import NEVER, NONE, Order, Shop
 from shopplan_services.scheduling.problem import Problem
 
 
-def choose_routings(problem: Problem) -> list[int]:
-    """A mode for each step of one routing per lot: the published one, or the least loaded."""
+def choose_routings(problem: Problem, afresh: bool) -> list[int]:
+    """A mode for each step of one routing per lot: the published one, or the least loaded.
+
+    With `afresh`, a lot that could use a machine whose time has changed chooses again.
+    """
     shop = problem.shop
     modes = [NONE] * len(shop.steps)
+    changed = problem.published.lost_time.keys() | problem.published.freed
     # A machine's lost time counts as load, so that new lots go round a breakdown.
     load = [
         shop.windows[machine.windows_from].start
@@ -21,7 +25,10 @@ def choose_routings(problem: Problem) -> list[int]:
         routings = [list(steps) for _, steps in groupby(lot, key=lambda i: shop.steps[i].routing)]
         chosen = routings[0]
         if len(routings) > 1:
-            chosen = min(routings, key=lambda steps: _preference(problem, load, steps))
+            first, last = shop.steps[routings[0][0]], shop.steps[routings[-1][-1]]
+            machines = {mode.machine for mode in shop.modes[first.modes_from : last.modes_to]}
+            loyal = not (afresh and machines & changed)
+            chosen = min(routings, key=lambda steps: _preference(problem, load, steps, loyal))
         for index in chosen:
             step = shop.steps[index]
             for number in range(step.modes_from, step.modes_to):
@@ -105,7 +112,9 @@ def _least_loaded(shop: Shop, load: list[int], index: int) -> tuple[int, int]:
     )
 
 
-def _preference(problem: Problem, load: list[int], steps: list[int]) -> tuple[bool, bool, int]:
+def _preference(
+    problem: Problem, load: list[int], steps: list[int], loyal: bool
+) -> tuple[bool, bool, int]:
     shop, origins = problem.shop, [problem.origins[index] for index in steps]
     frozen = any(shop.steps[index].turn != NONE for index in steps)
     published = all(
@@ -113,4 +122,4 @@ def _preference(problem: Problem, load: list[int], steps: list[int]) -> tuple[bo
         for origin in origins
     )
     finish = max(_least_loaded(shop, load, index)[0] for index in steps)
-    return not frozen, not published, finish
+    return not frozen, loyal and not published, finish

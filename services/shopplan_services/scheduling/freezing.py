@@ -23,6 +23,7 @@ def freeze(problem: Problem, thawed: Collection[str]) -> None:
     )
     under_way = {step.resumes_on for step in shop.steps}
     routings: dict[int, int] = {}
+    frozen: dict[int, list[int]] = {}
     for _, start, index in near:
         step, published = shop.steps[index], origins[index].published
         assert published is not None
@@ -43,10 +44,16 @@ def freeze(problem: Problem, thawed: Collection[str]) -> None:
         routings[step.lot] = step.routing
         step.modes_from, step.modes_to = mode, mode + 1
         step.least_work = shop.modes[mode].work
-        step.release = step.release if resumes else max(step.release, start)
+        # Times that allowed for an outage are not worth keeping once the machine is back.
+        if not resumes and not problem.published.freed:
+            step.release = max(step.release, start)
+        frozen.setdefault(published.machine, []).append(index)
         step.turn = machine.fixed_turns
         machine.fixed_turns += 1
         shop.orders[step.order].droppable = 0
+    for number, steps in frozen.items():
+        shop.machines[number].frozen_from = len(shop.links)
+        shop.links.extend(steps)
 
 
 def _closed_from(problem: Problem) -> dict[int, int]:

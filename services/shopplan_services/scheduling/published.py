@@ -99,7 +99,20 @@ def basis_of(state: PlantState) -> str:
     """A digest of all that a schedule depends on, but for the time and lost machine time."""
     digest = hashlib.blake2b(state.master.derived(Catalog).digest.encode(), digest_size=12)
     parts = [*state.orders.values(), *state.pins.values(), *movable_maintenance(state)]
+    # These do more than take time away: they hold a workshop, or add or remove wear.
+    machines = state.master.machines
+    parts += [
+        downtime
+        for downtime in state.downtime.values()
+        if machines[downtime.machine].service_rule
+        or (machines[downtime.machine].workshop and downtime.family)
+    ]
     lines = [part.model_dump_json() for part in parts]
+    lines += [
+        f"{name} is serviced"
+        for name, outage in outages(state).items()
+        if outage.kind == "maintenance" and machines[name].service_rule
+    ]
     lines += [
         repr((lot, operation, report.machine, float(report.quantity_done)))
         for lot, reports in state.progress.items()

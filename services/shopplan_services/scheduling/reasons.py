@@ -8,6 +8,7 @@ from itertools import accumulate
 
 from shopplan_contracts.scheduling import Cause
 from shopplan_services.scheduling.engine.free_time import fit
+from shopplan_services.scheduling.engine.sharing import booking_in_the_way
 from shopplan_services.scheduling.engine.tables import COST, NEVER, NONE, Board, Draft, Order
 from shopplan_services.scheduling.problem import FARTHEST, Problem
 
@@ -63,6 +64,11 @@ class Reasons:
                 text = f"{name} cannot start on {center} by {self._when(step.latest_start)}"
                 missing = step.least_work if start == NEVER else start - step.latest_start
                 return text, self._cause(center, order.release, step.latest_start, missing)
+            opens = index in shop.links[order.openers_from : order.openers_to]
+            delay = start - order.release
+            if opens and shop.rules[0].objective == COST and order.work < delay and start != NEVER:
+                text = f"{name} would wait {_hours(delay)} for {center}; rejecting it costs less"
+                return text, self._cause(center, order.release, start, delay - order.work)
             if ends[index] > step.latest_end:
                 limit = min(step.latest_end, self._problem.reach)
                 text = f"{name} cannot end on {center} by {self._when(limit)}"
@@ -103,6 +109,12 @@ class Reasons:
             holder = center
             if slot.blocker != NONE and slots[slot.blocker].machine != slot.machine:
                 holder = self._shared_with(index, slot.blocker) or center
+            machine = shop.machines[slot.machine]
+            if (
+                booking_in_the_way(shop.bookings, machine, step.family, slot.ready, slot.start)
+                != NONE
+            ):
+                holder = self._problem.catalog.machines[slot.machine].workshop or center
             paused = slot.end - slot.start - shop.modes[modes[index]].work
             waits[center] = waits.get(center, 0) + paused
             waits[holder] = waits.get(holder, 0) + slot.start - slot.ready

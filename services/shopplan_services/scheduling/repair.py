@@ -37,16 +37,20 @@ class Repair:
     """Steps that found no place."""
 
 
-def repair(problem: Problem, hold_times: bool) -> Repair:
-    """With `hold_times`, nothing starts earlier than it was published to."""
-    return _Repairer(problem, hold_times).run()
+def repair(problem: Problem, *, hold_times: bool = False, thorough: bool = False) -> Repair:
+    """With `hold_times`, nothing starts earlier than it was published to.
+
+    A `thorough` repair moves any amount of work, and changes routings, to get away from machines
+    that have lost time and onto those that have gained some.
+    """
+    return _Repairer(problem, hold_times, thorough).run()
 
 
 class _Repairer:
-    def __init__(self, problem: Problem, hold_times: bool) -> None:
+    def __init__(self, problem: Problem, hold_times: bool, thorough: bool) -> None:
         self._problem = problem
         self._shop = shop = problem.shop
-        self._draft = new_draft(shop)._replace(mode=choose_routings(problem))
+        self._draft = new_draft(shop)._replace(mode=choose_routings(problem, thorough))
         self._board = new_board(shop)
         self._hold_times = hold_times
         self._wanted = wanted_times(problem, self._draft.mode)
@@ -63,6 +67,14 @@ class _Repairer:
         """Per machine, the latest start of each pin and maintenance job, the soonest last."""
         self._parked: dict[int, list[tuple[int, int, int]]] = {}
         self._reassignments = max(3, int(_MOST_REASSIGNED * len(problem.published.operations)))
+        self._unsettled = set(problem.published.lost_time)
+        """Machines whose work is offered to others."""
+        self._thorough = thorough
+        if thorough:
+            freed = problem.published.freed
+            for step in shop.steps:
+                if any(m.machine in freed for m in shop.modes[step.modes_from : step.modes_to]):
+                    self._unsettled.add(step.published_machine)
 
     def run(self) -> Repair:
         shop, draft, heap = self._shop, self._draft, self._heap
@@ -157,7 +169,9 @@ class _Repairer:
                 self._deferred.add(index)
                 heappush(self._heap, (later, tie_break, index))
                 return
-            if not fits or machine in self._problem.published.lost_time:
+            if self._thorough and machine in self._unsettled:
+                fits = self._place_soonest(index)
+            elif not fits or machine in self._unsettled:
                 fits = self._reconsider(index, fits)
         else:
             fits = self._place_soonest(index)

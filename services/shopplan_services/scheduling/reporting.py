@@ -201,8 +201,8 @@ class Report:
             elif pin.start and seconds(pin.start) - state.now != slot.start:
                 wanted = self._time(seconds(pin.start) - state.now).isoformat()
                 reason = (
-                    f"{name} is pinned to start at {wanted}, but it cannot start on "
-                    f"{pin.machine} until {self._time(slot.start).isoformat()}"
+                    f"{name} is pinned to start at {wanted}, but has its place on "
+                    f"{pin.machine} at {self._time(slot.start).isoformat()}"
                 )
             else:
                 continue

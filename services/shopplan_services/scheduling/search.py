@@ -125,9 +125,25 @@ class _Search:
                 self._try_neighbourhoods(budget, rng)
             searcher.start_from(incumbent.draft if stalled and with_cp_sat else searcher.best)
         if number == 0 and not whole.spent:
-            # The objective is settled, but fewer moves or earlier ends may come at the same value.
+            self._polish(searcher, whole)
+
+    def _polish(self, searcher: Searcher, budget: Budget) -> None:
+        """The objective is settled, but fewer moves or earlier ends may come at the same value."""
+        incumbent, heat = self._incumbent, self._shop.rules[0].mean_work
+        budget = budget.part(min(0.1 + 0.005 * self._size, 0.2 * budget.seconds))
+        cooling = self._cooling(0)._replace(
+            iterations=500 * self._size,
+            hot=0.1 * heat,
+            cold=0.002 * heat,
+            smoothing=0.05,
+            together=False,
+        )
+        while not budget.spent:
+            before = incumbent.score
             searcher.start_from(incumbent.draft)
-            self._descend(searcher, whole.part(min(0.02 + 0.001 * self._size, 0.1 * whole.seconds)))
+            searcher.anneal(budget.part(budget.remaining), cooling)
+            if incumbent.score >= before:
+                return
 
     def _dispatch(self, searcher: Searcher, budget: Budget) -> None:
         """A fresh start. It matters most where annealing has too little time to wander far."""

@@ -191,8 +191,7 @@ class StepBuilder:
             machine = self._catalog.machine_numbers[origin.pin.machine]
             modes = [mode for mode in modes if mode.machine == machine] or modes
             if origin.pin.start:
-                step.release = max(step.release, seconds(origin.pin.start) - self._state.now)
-                step.pinned_start = step.release
+                step.pinned_start = max(step.release, seconds(origin.pin.start) - self._state.now)
         self._shop.modes.extend(modes)
         step.modes_to = len(self._shop.modes)
         step.least_work = min([mode.work for mode in modes])

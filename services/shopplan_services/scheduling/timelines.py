@@ -61,7 +61,7 @@ def _likely_span(problem: Problem, out: dict[str, Outage]) -> int:
     for mode in shop.modes:
         load[mode.machine] += mode.work * shares[mode.step]
     chain = max([step.least_work + step.work_after for step in shop.steps], default=0)
-    last_date = max([step.release for step in shop.steps], default=0)
+    last_date = max([max(step.release, step.pinned_start) for step in shop.steps], default=0)
     ends = [outage.end for outage in out.values()]
     ends += [seconds(downtime.end) for downtime in state.downtime.values()]
     last_date = max(last_date, max(ends, default=0) - state.now)

@@ -162,7 +162,7 @@ def _most_urgent(
     for entry in range(machine.queue_from, machine.queue_from + work.waiting_count[number]):
         mode = shop.modes[work.waiting[entry]]
         step = shop.steps[mode.step]
-        if step.resumes_on == number and prior.turns == 0:
+        if step.resumes_on == number and prior.operations == 0:
             return mode.step
         start = max(now, work.times[mode.step])
         change = changeover(shop, machine, prior.family, step.family)

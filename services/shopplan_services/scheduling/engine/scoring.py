@@ -19,6 +19,9 @@ from shopplan_services.scheduling.engine.tables import (
 )
 from shopplan_services.scheduling.engine.timing import retime
 
+_EARLIER_PER_LATE = 60
+"""An order that ends an hour earlier is worth as much as a minute of the objective."""
+
 
 def closing_step(shop: Shop, draft: Draft, board: Board, order: Order) -> int:
     """The order's last step to end, or NONE if it is rejected."""
@@ -104,7 +107,14 @@ def score(shop: Shop, draft: Draft, board: Board) -> Score:
     if shop.rules[0].watched:
         missed, moved = disruption(shop, draft, board)
         penalty += missed * CONFLICT
-        value += moved * shop.rules[0].move_price
+        price = moved * shop.rules[0].move_price
+        if shop.rules[0].objective == TARDINESS or shop.rules[0].objective == MAKESPAN:
+            # Earlier ends can pay for moves, though never for lateness. Otherwise a shop with
+            # nothing late would never batch new orders or use a machine that has come back.
+            saved = max(0.0, shop.rules[0].repaired_ends - tie_break)
+            tie_break += price * _EARLIER_PER_LATE
+            price = max(0.0, price - saved / _EARLIER_PER_LATE)
+        value += price
     return penalty, value, tie_break
 
 

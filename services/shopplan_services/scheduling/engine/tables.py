@@ -48,7 +48,7 @@ class Step:
     """The least time from its end to the end of its order."""
     pinned_start: int = NONE
     turn: int = NONE
-    """Its fixed place among the operations of its machine, if it is frozen."""
+    """Its place among the frozen operations of its machine, if it is one."""
     resumes_on: int = NONE
     """The machine on which it is under way: there, no operation may go before it."""
     published_machine: int = NONE
@@ -86,6 +86,8 @@ class Machine:
     marks_from: int = 0
     marks_to: int = 0
     fixed_turns: int = 0
+    frozen_from: int = 0
+    """Where its `fixed_turns` frozen steps are listed in `Shop.links`."""
     queue_from: int = 0
 
 
@@ -158,6 +160,8 @@ class Rules:
     unit_count: int
     workshop_count: int
     mean_work: float
+    repaired_ends: float = 0.0
+    """The sum of the orders' ends in the repair."""
 
 
 class Shop(NamedTuple):
@@ -171,7 +175,7 @@ class Shop(NamedTuple):
     marks: list[Mark]
     needs: list[Need]
     links: list[int]
-    """Lists of steps: earlier, later, openers and closers."""
+    """Lists of steps: earlier, later, openers, closers and frozen."""
     kinds: list[int]
     """Per work centre, each family's row in its changeover square; 0 is the row of zeros."""
     changeovers: list[int]
@@ -199,7 +203,9 @@ class Slot:
     changeover: int = 0
     machine: int = NONE
     rank: int = NONE
+    operations: int = 0
     turns: int = 0
+    """How many of the operations on its machine so far are frozen."""
     blocker: int = NONE
     """The step that it had to wait for."""
     family: int = NONE

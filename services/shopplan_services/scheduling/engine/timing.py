@@ -86,15 +86,19 @@ def place(shop: Shop, draft: Draft, board: Board, index: int) -> bool:
     slot.changeover = change
     slot.machine = mode.machine
     slot.rank = prior.rank + 1
-    slot.turns = prior.turns + is_operation
+    slot.operations = prior.operations + is_operation
+    slot.turns = prior.turns + (step.turn != NONE)
     slot.blocker = blocker
     slot.family = step.family if is_operation else prior.family
     slot.window = window
     slot.wear = wear
     slot.mark = mark
     if is_operation and prior.turns < machine.fixed_turns and step.turn != prior.turns:
-        return False
-    if step.resumes_on == mode.machine and prior.turns > 0:
+        # Other work may go before a frozen operation only in idle time.
+        next_frozen = shop.steps[shop.links[machine.frozen_from + prior.turns]]
+        if step.turn != NONE or end > next_frozen.published_start:
+            return False
+    if step.resumes_on == mode.machine and prior.operations > 0:
         return False
     return start != NEVER and start <= step.latest_start and end <= step.latest_end
 

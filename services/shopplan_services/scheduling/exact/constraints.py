@@ -20,7 +20,7 @@ def add_constraints(variables: Variables, board: Board) -> Iterator[None]:
     for machine, modes in zip(variables.shop.machines, variables.on_machine, strict=True):
         yield
         variables.model.add_no_overlap(variables.spans[mode] for mode in modes)
-        _turns(variables, machine, modes)
+        _turns(variables, modes)
         may_follow = _kept_order(variables, board, modes)
         if machine.changeovers != NONE:
             _changeovers(variables, machine, modes, may_follow)
@@ -67,20 +67,27 @@ def _workshops(variables: Variables) -> None:
                 model.add_no_overlap([variables.spans[one], variables.spans[other]])
 
 
-def _turns(variables: Variables, machine: Machine, modes: list[int]) -> None:
-    """Frozen and running operations go before the others on their machine."""
-    shop = variables.shop
-    turns = {}
-    for mode in modes:
-        step = shop.steps[shop.modes[mode].step]
-        if step.order != NONE:
-            turn = machine.fixed_turns + 1 if step.turn == NONE else step.turn
-            turns[mode] = -1 if step.resumes_on == shop.modes[mode].machine else turn
-    for first in (mode for mode, turn in turns.items() if turn <= machine.fixed_turns):
-        for second in (mode for mode, turn in turns.items() if turn > turns[first]):
-            variables.model.add(
-                variables.start[shop.modes[second].step] >= variables.end[shop.modes[first].step]
-            ).only_enforce_if([variables.chosen[first], variables.chosen[second]])
+def _turns(variables: Variables, modes: list[int]) -> None:
+    """A running operation goes first. Only idle time before a frozen one is open to others."""
+    model, shop = variables.model, variables.shop
+    steps = {mode: shop.steps[shop.modes[mode].step] for mode in modes}
+    for first, leader in steps.items():
+        resumes = leader.resumes_on == shop.modes[first].machine
+        if not resumes and leader.turn == NONE:
+            continue
+        for second, step in steps.items():
+            if second == first or step.order == NONE or NONE != step.turn < leader.turn:
+                continue
+            index = shop.modes[second].step
+            when: list[LiteralT] = [variables.chosen[first], variables.chosen[second]]
+            if not resumes and step.turn == NONE:
+                ahead, idle_until = model.new_bool_var(""), leader.published_start
+                model.add(
+                    variables.end[index] <= idle_until // variables.clock.unit
+                ).only_enforce_if(ahead)
+                when.append(~ahead)
+            done = variables.end[shop.modes[first].step]
+            model.add(variables.start[index] >= done).only_enforce_if(when)
 
 
 def _kept_order(variables: Variables, board: Board, modes: list[int]) -> Callable[[int, int], bool]:
