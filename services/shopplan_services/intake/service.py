@@ -10,6 +10,7 @@ from aiokafka.errors import KafkaError, MessageSizeTooLargeError
 from faust.types import Message, StreamT
 
 from shopplan_services.intake.batching import BatchConsumer, BatchMessage
+from shopplan_services.intake.header_names import tolerate_bad_header_names
 from shopplan_services.intake.routing import refuse, route
 from shopplan_shared.live.dead_letters import dead_letter
 from shopplan_shared.live.health import Health, StuckError
@@ -24,6 +25,7 @@ _log = logging.getLogger(__name__)
 
 
 async def run(kafka: str, health: Health) -> None:
+    tolerate_bad_header_names()
     for chatty in ("faust", "mode", BatchConsumer.__module__):
         logging.getLogger(chatty).setLevel(logging.ERROR)
     failure: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
