@@ -143,11 +143,21 @@ def check(
         raise InputError([f"planned_at: got {planned_at.isoformat()}; {fix}"])
     state = _state(plant, events, planned_at or datetime.now(UTC))
     if plan.status in ("infeasible", "no_data"):
-        return [f"its status is {plan.status}, so it holds no plan to carry out"]
+        reasons = [f"it says: {warning}" for warning in plan.warnings]
+        return [f"its status is {plan.status}, so it holds no plan to carry out", *reasons]
     if planned_at:
         start = absolute(state.plant.now or planned_at, state.master.zone)
         state = replace(state, now=seconds(max(planned_at, start)))
-    return _planner(plan.kind).check(state, plan)
+    return _planner(plan.kind).check(state, plan) or _unproved(plan)
+
+
+def _unproved(plan: AnyPlan) -> list[str]:
+    value, bound = plan.objective, plan.bound
+    if plan.status != "optimal" or value is None or bound is None:
+        return []
+    if math.isclose(value, bound, rel_tol=1e-3, abs_tol=1e-3):
+        return []
+    return [f"{value:.10g} is called optimal but the bound is {bound:.10g}"]
 
 
 def _planner(kind: Kind) -> Planner[Any]:
