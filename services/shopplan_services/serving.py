@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Awaitable, Callable
 from contextlib import ExitStack
 from functools import partial
@@ -77,6 +78,9 @@ class _Deadline:
     def meet(self) -> None:
         for thread in set(threading.enumerate()) - self._threads_before:
             if not thread.daemon:
+                # A thread is listed just before it starts, and cannot be joined until then.
+                while not thread.is_alive() and thread in threading.enumerate():
+                    time.sleep(0.001)
                 thread.join()
         self._met.set()
 
