@@ -165,6 +165,6 @@ def _shorten_pauses() -> None:
     # A full collection walks every loaded module and plant, and would land on some repair.
     gc.collect()
     gc.freeze()
-    gc.set_threshold(50_000, 20, 20)
+    gc.set_threshold(400_000, 10, 10)
     # The event loop waits this long for the interpreter each time a solver thread holds it.
     sys.setswitchinterval(0.001)

@@ -4,14 +4,17 @@ from bisect import bisect_right
 
 from shopplan_services.scheduling.engine.free_time import fit
 from shopplan_services.scheduling.engine.tables import MAKESPAN, NEVER, TARDINESS, Shop
+from shopplan_shared.budget import Budget
 
 
-def lower_bound(shop: Shop) -> float:
-    """In seconds."""
+def lower_bound(shop: Shop, budget: Budget) -> float:
+    """In seconds. Zero if the budget is spent first."""
     objective = shop.rules[0].objective
     if objective not in (MAKESPAN, TARDINESS):
         return 0.0
-    heads, step_ends = _alone_in_the_shop(shop)
+    heads, step_ends = _alone_in_the_shop(shop, budget)
+    if budget.spent:
+        return 0.0
     ends = [
         _latest_of_soonest(
             shop, {i: step_ends[i] for i in shop.links[o.closers_from : o.closers_to]}
@@ -36,12 +39,14 @@ def _latest_of_soonest(shop: Shop, times: dict[int, int]) -> int:
     return max((min(routings.values()) for routings in lots.values()), default=0)
 
 
-def _alone_in_the_shop(shop: Shop) -> tuple[list[int], list[int]]:
+def _alone_in_the_shop(shop: Shop, budget: Budget) -> tuple[list[int], list[int]]:
     """When each step could be ready, and end, if no other work were in its way."""
     heads: list[int] = []
     ends: list[int] = []
     closes = [window.end for window in shop.windows]
     for step in shop.steps:
+        if len(ends) % 256 == 0 and budget.spent:
+            break
         ready = {
             index: ends[index] + shop.steps[index].wait
             for index in shop.links[step.earlier_from : step.earlier_to]

@@ -32,9 +32,8 @@ def build_problem(
     catalog = state.master.derived(Catalog)
     shop = Shop([], [], [], [], [], [], [], [], [], [], catalog.kinds, catalog.changeovers)
     problem = Problem(state, catalog, published, shop, _horizon(state))
-    builder = StepBuilder(problem)
-    for order_id in sorted(state.orders):
-        builder.add(state.orders[order_id])
+    StepBuilder(problem).add_all()
+    _recall_published(problem)
     problem.jobs = sorted(movable_maintenance(state), key=lambda job: job.id)
     add_machines(problem, stretch)
     _add_jobs(problem)
@@ -53,6 +52,17 @@ def _horizon(state: PlantState) -> int:
         end = absolute(settings.horizon_end, state.master.zone)
         ends.append(math.floor(end.timestamp()) - state.now)
     return min(ends)
+
+
+def _recall_published(problem: Problem) -> None:
+    published = problem.published
+    for step, origin in zip(problem.shop.steps, problem.origins, strict=True):
+        placement = published.operations.get((origin.lot.id, origin.recipe.operation.id))
+        if placement is not None:
+            origin.published = placement
+            step.published_machine, step.published_start = placement.machine, placement.start
+            if placement.machine in published.lost_time:
+                step.displaced = int(published.is_displaced(placement))
 
 
 def _add_jobs(problem: Problem) -> None:

@@ -1,6 +1,7 @@
 """What the repair starts from: each lot's routing, and when new work is wanted."""
 
-from itertools import groupby
+from collections.abc import Iterator
+from itertools import groupby, pairwise
 
 from shopplan_services.scheduling.engine.tables import NEVER, NONE, Order, Shop
 from shopplan_services.scheduling.problem import Problem
@@ -12,6 +13,7 @@ def choose_routings(problem: Problem, afresh: bool) -> list[int]:
     With `afresh`, a lot that could use a machine whose time has changed chooses again.
     """
     shop = problem.shop
+    steps, all_modes = shop.steps, shop.modes
     modes = [NONE] * len(shop.steps)
     changed = problem.published.lost_time.keys() | problem.published.freed
     # A machine's lost time counts as load, so that new lots go round a breakdown.
@@ -21,34 +23,52 @@ def choose_routings(problem: Problem, afresh: bool) -> list[int]:
         else NEVER
         for machine in shop.machines
     ]
-    for _, lot in groupby(range(len(shop.steps)), key=lambda index: shop.steps[index].lot):
-        routings = [list(steps) for _, steps in groupby(lot, key=lambda i: shop.steps[i].routing)]
+    for routings in _lots(shop):
         chosen = routings[0]
         if len(routings) > 1:
             first, last = shop.steps[routings[0][0]], shop.steps[routings[-1][-1]]
             machines = {mode.machine for mode in shop.modes[first.modes_from : last.modes_to]}
             loyal = not (afresh and machines & changed)
-            chosen = min(routings, key=lambda steps: _preference(problem, load, steps, loyal))
+            chosen = min(routings, key=lambda members: _preference(problem, load, members, loyal))
         for index in chosen:
-            step = shop.steps[index]
+            step = steps[index]
             for number in range(step.modes_from, step.modes_to):
-                if shop.modes[number].machine == step.published_machine:
+                if all_modes[number].machine == step.published_machine:
                     break
             else:
                 number = _least_loaded(shop, load, index)[1]
             modes[index] = number
-            load[shop.modes[number].machine] += shop.modes[number].work
+            load[all_modes[number].machine] += all_modes[number].work
     return modes
+
+
+def _lots(shop: Shop) -> Iterator[list[range]]:
+    """The steps of each routing, lot by lot."""
+    steps = shop.steps
+    starts = [
+        index
+        for index, (step, last) in enumerate(zip(steps, [None, *steps], strict=False))
+        if last is None or step.lot != last.lot or step.routing != last.routing
+    ]
+    routings = [range(start, stop) for start, stop in pairwise([*starts, len(steps)])]
+    for _, group in groupby(routings, key=lambda members: steps[members.start].lot):
+        yield list(group)
 
 
 def wanted_times(problem: Problem, modes: list[int]) -> list[int | None]:
     """When to start placing each step; None to keep its published start."""
     shop = problem.shop
-    plan_end = max((entry.end for entry in problem.published.operations.values()), default=0)
+    plan_end = max([entry.end for entry in problem.published.operations.values()], default=0)
     wanted: list[int | None] = [None] * len(shop.steps)
     load = [0.0] * len(shop.machines)
     backlog = 0.0
-    for number in sorted(range(len(shop.orders)), key=lambda n: _urgency(shop, shop.orders[n])):
+    unsettled = {
+        step.order
+        for step, mode in zip(shop.steps, modes, strict=True)
+        if mode != NONE
+        and (step.published_machine != shop.modes[mode].machine or step.pinned_start != NONE)
+    }
+    for number in sorted(sorted(unsettled - {NONE}), key=lambda n: _urgency(shop, shop.orders[n])):
         order = shop.orders[number]
         used = [i for i in range(order.steps_from, order.steps_to) if modes[i] != NONE]
         new = [i for i in used if shop.steps[i].published_machine != shop.modes[modes[i]].machine]
@@ -113,7 +133,7 @@ def _least_loaded(shop: Shop, load: list[int], index: int) -> tuple[int, int]:
 
 
 def _preference(
-    problem: Problem, load: list[int], steps: list[int], loyal: bool
+    problem: Problem, load: list[int], steps: range, loyal: bool
 ) -> tuple[bool, bool, int]:
     shop, origins = problem.shop, [problem.origins[index] for index in steps]
     frozen = any(shop.steps[index].turn != NONE for index in steps)

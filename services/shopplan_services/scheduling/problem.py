@@ -23,7 +23,7 @@ class Origin:
     routing: str
     recipe: Recipe
     quantity: float
-    published: Placement | None
+    published: Placement | None = None
     pin: Pin | None = None
 
 

@@ -6,11 +6,14 @@ from datetime import datetime
 from functools import cached_property
 from itertools import accumulate
 
-from shopplan_contracts.scheduling import Cause
 from shopplan_services.scheduling.engine.free_time import fit
 from shopplan_services.scheduling.engine.sharing import booking_in_the_way
 from shopplan_services.scheduling.engine.tables import COST, NEVER, NONE, Board, Draft, Order
+from shopplan_services.scheduling.engine.timing import ready_time
 from shopplan_services.scheduling.problem import FARTHEST, Problem
+
+_Cause = dict[str, object]
+"""The fields of a `Cause`."""
 
 _SUSPECTS = 3
 
@@ -27,12 +30,12 @@ class Reasons:
         self._centers = [machine.work_center for machine in problem.catalog.machines]
         self._free: dict[int, tuple[list[int], list[int]]] = {}
 
-    def lateness(self, order: Order, closer: int) -> tuple[str, Cause]:
+    def lateness(self, order: Order, closer: int) -> tuple[str, _Cause]:
         end = self._board.slots[closer].end
         waits = self._waits(closer)
-        suspects = sorted(waits, key=lambda name: -waits[name])[:_SUSPECTS]
+        suspects = sorted(waits, key=waits.__getitem__, reverse=True)[:_SUSPECTS]
         due = max(0, order.due)
-        missing, center = max((self._shortfall(name, due), name) for name in suspects)
+        missing, center = max([(self._shortfall(name, due), name) for name in suspects])
         if missing > 0:
             text = f"{center} lacks {_hours(missing)} for the work due by {self._when(order.due)}"
             return text, self._cause(center, min(0, order.due), due, missing)
@@ -44,7 +47,7 @@ class Reasons:
         text = f"its own work takes {_hours(end - order.due)} longer than it has until it is due"
         return text, self._cause(name, min(order.release, due), due, end - order.due)
 
-    def rejection(self, number: int) -> tuple[str, Cause]:
+    def rejection(self, number: int) -> tuple[str, _Cause]:
         """Run the order through the empty shop: either that fails, or other work is in its way."""
         shop, order = self._shop, self._shop.orders[number]
         ends: dict[int, int] = {}
@@ -85,7 +88,7 @@ class Reasons:
         end = end if end < FARTHEST else max(ends.values())
         return self._crowded_out(order, machines, end)
 
-    def _crowded_out(self, order: Order, machines: dict[int, int], end: int) -> tuple[str, Cause]:
+    def _crowded_out(self, order: Order, machines: dict[int, int], end: int) -> tuple[str, _Cause]:
         shop = self._shop
         shortfalls = {
             index: shop.steps[index].least_work - self._idle(machine, order.release, end)
@@ -102,30 +105,28 @@ class Reasons:
     def _waits(self, index: int) -> dict[str, int]:
         """Along the order's own longest chain, the time lost at each resource."""
         shop, slots, modes = self._shop, self._board.slots, self._draft.mode
+        shared = shop.rules[0].shared
         waits: dict[str, int] = {}
         while index != NONE:
-            step, slot = shop.steps[index], slots[index]
+            slot = slots[index]
             center = self._centers[slot.machine]
-            holder = center
-            if slot.blocker != NONE and slots[slot.blocker].machine != slot.machine:
-                holder = self._shared_with(index, slot.blocker) or center
-            machine = shop.machines[slot.machine]
-            if (
-                booking_in_the_way(shop.bookings, machine, step.family, slot.ready, slot.start)
-                != NONE
-            ):
-                holder = self._problem.catalog.machines[slot.machine].workshop or center
-            paused = slot.end - slot.start - shop.modes[modes[index]].work
-            waits[center] = waits.get(center, 0) + paused
-            waits[holder] = waits.get(holder, 0) + slot.start - slot.ready
-            index = NONE
-            for earlier in shop.links[step.earlier_from : step.earlier_to]:
-                if (
-                    modes[earlier] != NONE
-                    and slots[earlier].end + shop.steps[earlier].wait == slot.ready
-                ):
-                    index = earlier
+            lost = slot.end - slot.ready - shop.modes[modes[index]].work
+            if shared and (holder := self._holder(index)):
+                waits[holder] = waits.get(holder, 0) + slot.start - slot.ready
+                lost -= slot.start - slot.ready
+            waits[center] = waits.get(center, 0) + lost
+            index = ready_time(shop, self._draft, self._board, index)[1]
         return waits
+
+    def _holder(self, index: int) -> str | None:
+        """The workshop or pool that keeps a step waiting, if it is not its own machine."""
+        shop, slot = self._shop, self._board.slots[index]
+        machine, family = shop.machines[slot.machine], shop.steps[index].family
+        if booking_in_the_way(shop.bookings, machine, family, slot.ready, slot.start) != NONE:
+            return self._problem.catalog.machines[slot.machine].workshop
+        if slot.blocker != NONE and self._board.slots[slot.blocker].machine != slot.machine:
+            return self._shared_with(index, slot.blocker)
+        return None
 
     def _shared_with(self, index: int, blocker: int) -> str | None:
         """The pool or workshop through which a step on another machine holds this one up."""
@@ -216,13 +217,13 @@ class Reasons:
     def _when(self, time: int) -> str:
         return self._time(time).isoformat(" ", "minutes")[:16]
 
-    def _cause(self, resource: str, start: int, end: int, missing: float) -> Cause:
-        return Cause(
-            resource=resource,
-            start=self._time(min(start, end)),
-            end=self._time(end),
-            missing_hours=round(missing / 3600, 4),
-        )
+    def _cause(self, resource: str, start: int, end: int, missing: float) -> _Cause:
+        return {
+            "resource": resource,
+            "start": self._time(min(start, end)),
+            "end": self._time(end),
+            "missing_hours": round(missing / 3600, 4),
+        }
 
 
 def _hours(time: float) -> str:

@@ -22,9 +22,11 @@ from shopplan_services.scheduling.engine.timing import commit, place, ready_time
 from shopplan_services.scheduling.first_choices import choose_routings, wanted_times
 from shopplan_services.scheduling.left_out_jobs import fit_in_left_out_jobs
 from shopplan_services.scheduling.problem import Problem
+from shopplan_shared.budget import Budget
 
 _AT_ONCE = -NEVER
 _MOST_REASSIGNED = 0.05
+_VISITS_BETWEEN_LOOKS = 100
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,17 @@ def repair(problem: Problem, *, hold_times: bool = False, thorough: bool = False
     A `thorough` repair moves any amount of work, and changes routings, to get away from machines
     that have lost time and onto those that have gained some.
     """
-    return _Repairer(problem, hold_times, thorough).run()
+    repairer = _Repairer(problem, hold_times, thorough)
+    repairer.advance(NEVER)
+    return repairer.finish()
+
+
+def thorough_repair_within(problem: Problem, budget: Budget) -> Repair | None:
+    repairer = _Repairer(problem, hold_times=False, thorough=True)
+    while not budget.spent:
+        if repairer.advance(_VISITS_BETWEEN_LOOKS):
+            return repairer.finish()
+    return None
 
 
 class _Repairer:
@@ -75,19 +87,26 @@ class _Repairer:
             for step in shop.steps:
                 if any(m.machine in freed for m in shop.modes[step.modes_from : step.modes_to]):
                     self._unsettled.add(step.published_machine)
-
-    def run(self) -> Repair:
-        shop, draft, heap = self._shop, self._draft, self._heap
-        everything = list(draft.mode)
+        self._everything = list(self._draft.mode)
         self._prepare()
-        while heap or self._parked:
-            if not heap:
+
+    def advance(self, visits: int) -> bool:
+        """Returns whether every step has been dealt with."""
+        heap, modes, placed = self._heap, self._draft.mode, self._placed
+        for _ in range(visits):
+            if heap:
+                entry = heappop(heap)
+                if modes[entry[2]] != NONE and not placed[entry[2]]:
+                    self._visit(entry)
+            elif self._parked:
                 # The parked steps hold up the very step that they gave way to.
                 self._give_up_on(min(self._parked))
-                continue
-            entry = heappop(heap)
-            if draft.mode[entry[2]] != NONE and not self._placed[entry[2]]:
-                self._visit(entry)
+            else:
+                return True
+        return False
+
+    def finish(self) -> Repair:
+        shop, draft = self._shop, self._draft
         unused = [index for index, placed in enumerate(self._placed) if not placed]
         draft = draft_in_order(draft, self._sequence + unused)
         if self._failed:
@@ -95,24 +114,27 @@ class _Repairer:
             while (index := retime(shop, draft, self._board, 0)) != NONE:
                 self._drop(index)
             draft = fit_in_left_out_jobs(shop, draft, self._board)
-        return Repair(draft, self._board, everything, self._failed)
+        return Repair(draft, self._board, self._everything, self._failed)
 
     def _prepare(self) -> None:
-        shop, modes = self._shop, self._draft.mode
+        shop, modes, lag, waits_for = self._shop, self._draft.mode, self._lag, self._waits_for
+        links = shop.links
         for index, step in enumerate(shop.steps):
             if modes[index] == NONE:
                 continue
-            machine = shop.modes[modes[index]].machine
             if step.resumes_on != NONE:
                 self._under_way[step.resumes_on] = index
-            if step.published_machine == machine:
-                self._lag[machine] = max(self._lag[machine], -step.published_start)
+            if step.published_start < 0 and step.published_machine != NONE:
+                lag[step.published_machine] = max(
+                    lag[step.published_machine], -step.published_start
+                )
             if step.pinned_start != NONE or step.order == NONE:
                 latest = step.latest_start if step.order == NONE else step.pinned_start
-                self._timed.setdefault(machine, []).append((latest, index))
-            for link in range(step.earlier_from, step.earlier_to):
-                self._waits_for[index] += modes[shop.links[link]] != NONE
-            if not self._waits_for[index]:
+                self._timed.setdefault(shop.modes[modes[index]].machine, []).append((latest, index))
+            # Earlier steps have lower numbers, so its own count is complete by now.
+            for later in links[step.later_from : step.later_to]:
+                waits_for[later] += 1
+            if not waits_for[index]:
                 self._push(index)
         for timed in self._timed.values():
             timed.sort(reverse=True)
@@ -133,26 +155,19 @@ class _Repairer:
 
     def _push(self, index: int) -> None:
         step = self._shop.steps[index]
+        wanted = self._wanted[index]
+        # Of published steps with one start, those of no length must go first.
+        key, tie_break = step.published_start, step.least_work
         if step.resumes_on != NONE:
             # Those that have no other machine go first.
             key = _AT_ONCE - NEVER // 2 + step.modes_to - step.modes_from
         elif step.turn != NONE:
-            key = _AT_ONCE + step.published_start
-        elif (wanted := self._wanted[index]) is not None:
+            key, tie_break = _AT_ONCE + key, step.turn
+        elif wanted is not None:
             key = max(wanted, ready_time(self._shop, self._draft, self._board, index)[0])
-        else:
-            key = step.published_start
-        heappush(self._heap, (key, self._tie_break(index, step), index))
-
-    def _tie_break(self, index: int, step: Step) -> int:
-        if step.order == NONE:
-            return _AT_ONCE
-        if step.turn != NONE:
-            return step.turn
-        published = self._problem.origins[index].published
-        if published:
-            return published.end
-        return min(step.latest_start, self._shop.orders[step.order].due - step.work_after)
+            due = _AT_ONCE if step.order == NONE else self._shop.orders[step.order].due
+            tie_break = min(step.latest_start, due - step.work_after)
+        heappush(self._heap, (key, tie_break, index))
 
     def _visit(self, entry: tuple[int, int, int]) -> None:
         shop, draft, board = self._shop, self._draft, self._board
@@ -175,7 +190,7 @@ class _Repairer:
                 fits = self._reconsider(index, fits)
         else:
             fits = self._place_soonest(index)
-        if not fits or self._not_worth_waiting(index, step):
+        if not fits or (step.published_machine == NONE and self._not_worth_waiting(index, step)):
             self._drop(index)
         elif not (self._timed and self._gives_way(entry)):
             self._commit(index, step)
@@ -233,7 +248,7 @@ class _Repairer:
 
     def _not_worth_waiting(self, index: int, step: Step) -> bool:
         shop = self._shop
-        if shop.rules[0].objective != COST or step.order == NONE or step.published_machine != NONE:
+        if shop.rules[0].objective != COST or step.order == NONE:
             return False
         order = shop.orders[step.order]
         opens = index in shop.links[order.openers_from : order.openers_to]
@@ -290,8 +305,7 @@ class _Repairer:
         if step.published_machine == slot.machine and step.order != NONE:
             published = self._problem.origins[index].published
             self._lag[slot.machine] = max(0, slot.end - published.end) if published else 0
-        for link in range(step.later_from, step.later_to):
-            later = shop.links[link]
+        for later in shop.links[step.later_from : step.later_to]:
             self._waits_for[later] -= 1
             if not self._waits_for[later] and self._draft.mode[later] != NONE:
                 self._push(later)

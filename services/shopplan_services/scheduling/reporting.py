@@ -4,9 +4,6 @@ from datetime import datetime, tzinfo
 
 from shopplan_contracts.scheduling import (
     Conflict,
-    Move,
-    OrderOutcome,
-    Rejection,
     ScheduledMaintenance,
     ScheduledOperation,
     SchedulingResult,
@@ -16,6 +13,7 @@ from shopplan_services.scheduling.engine.scoring import closing_step, outcome
 from shopplan_services.scheduling.engine.tables import (
     ACCEPTED,
     MAKESPAN,
+    NEVER,
     NONE,
     TARDINESS,
     Board,
@@ -28,6 +26,8 @@ from shopplan_services.scheduling.reasons import Reasons
 from shopplan_services.scheduling.services import services_needed
 from shopplan_shared.planner import PlanningError
 from shopplan_shared.times import local, seconds
+
+_Data = dict[str, object]
 
 _NOTICEABLE = 60
 """A start that shifts by fewer seconds is not listed as a move."""
@@ -58,15 +58,22 @@ class Report:
     def result(self, basis: str, unavailable: list[Unavailable]) -> SchedulingResult:
         orders, rejected = self._outcomes()
         operations, moved = self._operations()
-        return SchedulingResult(
-            operations=tuple(operations),
-            maintenance=tuple(self._maintenance()),
-            rejected=(*self._problem.unplaceable, *rejected),
-            orders=tuple(orders),
-            moved=tuple(moved),
-            conflicts=(*self._problem.conflicts, *self._pin_conflicts(), *self._job_conflicts()),
-            unavailable=tuple(unavailable),
-            basis=basis,
+        # The long lists are plain data, since validating them in one call is twice as quick.
+        return SchedulingResult.model_validate(
+            {
+                "operations": operations,
+                "maintenance": self._maintenance(),
+                "rejected": [*self._problem.unplaceable, *rejected],
+                "orders": orders,
+                "moved": moved,
+                "conflicts": [
+                    *self._problem.conflicts,
+                    *self._pin_conflicts(),
+                    *self._job_conflicts(),
+                ],
+                "unavailable": unavailable,
+                "basis": basis,
+            }
         )
 
     def _time(self, offset: int) -> datetime:
@@ -82,70 +89,71 @@ class Report:
             time = self._times[offset] = datetime.fromtimestamp(moment, zone)
         return time
 
-    def _operations(self) -> tuple[list[ScheduledOperation], list[Move]]:
+    def _operations(self) -> tuple[list[ScheduledOperation | _Data], list[_Data]]:
         origins, slots, modes = self._problem.origins, self._board.slots, self._draft.mode
-        used = [i for i in self._draft.sequence if i < len(origins) and modes[i] != NONE]
-        used.sort(key=lambda index: slots[index].start)
-        operations, moved = [], []
-        for index in used:
+        count, starts = len(origins), [slot.start for slot in slots]
+        used = [index for index in self._draft.sequence if index < count and modes[index] != NONE]
+        operations: list[ScheduledOperation | _Data] = []
+        moved: list[_Data] = []
+        for index in sorted(used, key=starts.__getitem__):
             origin, slot = origins[index], slots[index]
             before = origin.published
             stays = before is not None and before.machine == slot.machine
-            if before and stays and (before.start, before.end) == (slot.start, slot.end):
+            if before and stays and before.start == slot.start and before.end == slot.end:
                 entry = before.operation
-                if (entry.routing, entry.quantity) == (origin.routing, origin.quantity):
+                if entry.routing == origin.routing and entry.quantity == origin.quantity:
                     operations.append(entry)
                     continue
-            entry = ScheduledOperation(
-                order=origin.lot.id,
-                operation=origin.recipe.operation.id,
-                machine=self._names[slot.machine],
-                start=self._time(slot.start),
-                end=self._time(slot.end),
-                routing=origin.routing,
-                quantity=origin.quantity,
+            lot, name = origin.lot.id, origin.recipe.operation.id
+            machine, start = self._names[slot.machine], self._time(slot.start)
+            operations.append(
+                {
+                    "order": lot,
+                    "operation": name,
+                    "machine": machine,
+                    "start": start,
+                    "end": self._time(slot.end),
+                    "routing": origin.routing,
+                    "quantity": origin.quantity,
+                }
             )
-            operations.append(entry)
             if before is None:
                 continue
             # The rest of a started operation goes on from now, which is no move.
-            goes_on = slot.start == 0 and entry.operation in origin.lot.progress
+            goes_on = slot.start == 0 and name in origin.lot.progress
             if not stays or (abs(slot.start - before.start) >= _NOTICEABLE and not goes_on):
                 moved.append(
-                    Move(
-                        order=entry.order,
-                        operation=entry.operation,
-                        from_machine=before.operation.machine,
-                        to_machine=entry.machine,
-                        from_start=before.operation.start,
-                        to_start=entry.start,
-                        reason=self._why.explain(index, before),
-                    )
+                    {
+                        "order": lot,
+                        "operation": name,
+                        "from_machine": before.operation.machine,
+                        "to_machine": machine,
+                        "from_start": before.operation.start,
+                        "to_start": start,
+                        "reason": self._why.explain(index, before),
+                    }
                 )
         return operations, moved
 
-    def _outcomes(self) -> tuple[list[OrderOutcome], list[Rejection]]:
+    def _outcomes(self) -> tuple[list[_Data], list[_Data]]:
         reasons = Reasons(self._problem, self._draft, self._board, self._time)
-        outcomes, rejected = [], []
+        outcomes: list[_Data] = []
+        rejected: list[_Data] = []
         for number, order in enumerate(self._shop.orders):
             name = self._problem.order_ids[number]
             closer = closing_step(self._shop, self._draft, self._board, order)
             if closer == NONE:
-                text, why = reasons.rejection(number)
-                rejected.append(Rejection(order=name, reason=text, cause=why))
+                reason, cause = reasons.rejection(number)
+                rejected.append({"order": name, "reason": reason, "cause": cause})
                 continue
             end = self._board.slots[closer].end
-            reason, cause = reasons.lateness(order, closer) if end > order.due else (None, None)
-            outcomes.append(
-                OrderOutcome(
-                    order=name,
-                    end=self._time(end),
-                    due=self._time(order.due) if self._problem.state.orders[name].due else None,
-                    minutes_late=round(max(0, end - order.due) / 60, 4),
-                    reason=reason,
-                    cause=cause,
-                )
-            )
+            entry: _Data = {"order": name, "end": self._time(end)}
+            if order.due != NEVER:
+                entry["due"] = self._time(order.due)
+            if end > order.due:
+                entry["minutes_late"] = round((end - order.due) / 60, 4)
+                entry["reason"], entry["cause"] = reasons.lateness(order, closer)
+            outcomes.append(entry)
         return outcomes, rejected
 
     def _maintenance(self) -> list[ScheduledMaintenance]:

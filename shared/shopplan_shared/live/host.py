@@ -19,6 +19,7 @@ from shopplan_shared.planner import Planner
 
 _WARM_UP_SECONDS = 600
 _WIND_DOWN_SECONDS = 2
+_YIELD_SECONDS_PER_ORDER = 0.0005
 
 _log = logging.getLogger(__name__)
 
@@ -28,7 +29,11 @@ async def host(planner: Planner[Any], kafka: str, health: Health, time_limit: fl
         reader.start_at({})
         # Closing the writer flushes it, so the next owner of these plants finds every plan.
         async with writing(kafka) as writer:
-            await _follow(Setting(planner, time_limit, writer.send), kafka, reader)
+            setting = Setting(planner, time_limit, writer.send)
+            if planner.kind != "scheduling":
+                # A low priority is not enough where two cores share one processor's time.
+                setting.yield_per_order = _YIELD_SECONDS_PER_ORDER
+            await _follow(setting, kafka, reader)
 
     await run_in_group(kafka, planner.kind, [topics.STATE], work, health)
 

@@ -29,6 +29,7 @@ _log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 1.0
 """How long a solve with no answer yet may hold up a newer state. Doubles each time it runs out."""
 _RETRY_SECONDS = 60
+_LONGEST_YIELD_SECONDS = 2.0
 _IMPROVING_AFTER_SECONDS = 0.5
 _GRACE_SECONDS = 1.0
 _GRACE_FACTOR = 8
@@ -47,6 +48,8 @@ class Setting:
     clock: Callable[[], float] = time.time
     most_improving: int = 4
     """First answers never wait, but only so many plants at a time go on to improve theirs."""
+    yield_per_order: float = 0.0
+    """Seconds for each open order by which a solve after an outage lets the scheduler go first."""
     improving: set[str] = field(default_factory=set)
 
 
@@ -124,7 +127,7 @@ class PlantHost:
                 assert self._basis is not None
                 await self._fail(self._basis.head, solve.error)
         elif solve.answered_at is None:
-            if self._outdated and solve.budget.elapsed > self._patience:
+            if self._outdated and solve.budget.elapsed > self._patience + solve.delay:
                 # Cancelled, not abandoned: it may still hand over the best that it has.
                 self._patience *= 1 if solve.budget.cancelled else 2
                 solve.budget.cancel()
@@ -224,8 +227,13 @@ class PlantHost:
                 return
             self._abandon()
         budget = Budget(self._setting.time_limit, resumed=self._cut_short)
+        delay = 0.0
+        if self._basis and outages(self._basis.state) != outages(look.state):
+            delay = min(
+                _LONGEST_YIELD_SECONDS, self._setting.yield_per_order * len(look.state.orders)
+            )
         self._basis, self._outdated, self._queued = look, False, False
-        self._solve = Solve(self._planner, look.state, budget, self._plan, self._changed.set)
+        self._solve = Solve(self._planner, look.state, budget, self._plan, self._changed.set, delay)
 
     def _abandon(self) -> None:
         if self._solve is not None:

@@ -26,8 +26,10 @@ class Solve:
         budget: Budget,
         previous: Plan[Any] | None,
         wake: Callable[[], None],
+        delay: float = 0.0,
     ) -> None:
         self.budget = budget
+        self.delay = min(delay, budget.seconds / 4)
         self.plan: Plan[Any] | None = None
         """A checked plan. The solver waits until it is `taken`."""
         self.answered_at: float | None = None
@@ -67,6 +69,8 @@ class Solve:
 
     def _run(self, plans: Iterator[Plan[Any]]) -> None:
         try:
+            # Only `abandon` sets this before the first plan.
+            self._taken.wait(self.delay)
             for plan in plans:
                 self._taken.clear()
                 if self._abandoned:
