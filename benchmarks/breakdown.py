@@ -91,14 +91,13 @@ class _Floor:
         await self._producer.send_and_wait(topics.MACHINE_STATUS, json.dumps(event).encode())
         return str(event["id"])
 
-    async def wait_for(self, event_id: str) -> bytes:
-        """Polls only the head of the value, which holds `caused_by`; then reads all of it."""
+    async def wait_for(self, event_id: str) -> None:
+        """Polls only the head of the value, which holds `caused_by`."""
         async with asyncio.timeout(_PATIENCE_SECONDS):
             while json.dumps(event_id).encode() not in await self._redis.getrange(
                 self._key, 0, 999
             ):
-                await asyncio.sleep(0.002)
-        return await self.current()
+                await asyncio.sleep(0.005)
 
     async def current(self) -> bytes:
         value = await self._redis.get(self._key)
@@ -123,7 +122,8 @@ async def _measure(system: System, options: argparse.Namespace) -> None:
     samples = _Samples()
     async with _connected(system) as (producer, echo, redis):
         floor = _Floor(plant, producer, redis)
-        plan = floor.checked(await floor.wait_for(loaded))
+        await floor.wait_for(loaded)
+        plan = floor.checked(await floor.current())
         await asyncio.sleep(12)
         for _ in range(options.breakdowns):
             assert plan.planned_at is not None
@@ -135,9 +135,9 @@ async def _measure(system: System, options: argparse.Namespace) -> None:
             samples.bare.append(await _round_trip(producer, echo))
             produced = 1000 * time.time()
             event_id = await floor.report(machine, "down", until)
-            value = await floor.wait_for(event_id)
+            await floor.wait_for(event_id)
             samples.moments[event_id] = (produced, 1000 * time.time())
-            plan = floor.checked(value)
+            plan = floor.checked(await floor.current())
             moves = sum(move.from_machine != move.to_machine for move in plan.result.moved)
             samples.reassigned.append(moves / len(plan.result.operations))
             await asyncio.sleep(rng.uniform(0, options.pause))

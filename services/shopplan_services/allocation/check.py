@@ -6,11 +6,12 @@ solver's proof, and is not repeated here.
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from shopplan_contracts.allocation import USUAL_TOLERANCE, AllocationResult, Sensitivity, Tooling
 from shopplan_contracts.plans import Plan
 from shopplan_services.allocation.check_model import Balance, Carried, Shop
+from shopplan_shared.checking import each_once
 from shopplan_shared.state import PlantState
 
 _CLOSE = 1e-6
@@ -56,7 +57,7 @@ def _settings(shop: Shop, result: AllocationResult) -> Iterator[str]:
 
 
 def _machines(shop: Shop, tooling: Tooling) -> Iterator[str]:
-    yield from _each_once("machine", (row.id for row in tooling.machines), shop.capacity)
+    yield from each_once("machine", (row.id for row in tooling.machines), shop.capacity)
     for row in tooling.machines:
         for kind, count in Counter(row.operation_types).items():
             if row.id in shop.able and kind not in shop.able[row.id]:
@@ -98,7 +99,7 @@ def _figures(shop: Shop, tooling: Tooling, carried: Carried, balance: Balance) -
     full = tooling.balanced is not None
     if tooling.untooled or full:
         bare = (machine for machine, types in carried.items() if not types)
-        yield from _each_once("untooled machine", tooling.untooled, bare)
+        yield from each_once("untooled machine", tooling.untooled, bare)
     if full or any(row.work or row.load is not None for row in tooling.machines):
         faults = list(_loading(shop, tooling, carried))
         yield from faults or _evenness(shop, tooling, carried, balance)
@@ -107,8 +108,8 @@ def _figures(shop: Shop, tooling: Tooling, carried: Carried, balance: Balance) -
         yield from _sets(shop, tooling, carried, types, balance)
     if tooling.balanced or tooling.requirement_sensitivity or tooling.machine_sensitivity:
         by_type, by_machine = tooling.requirement_sensitivity, tooling.machine_sensitivity
-        faults = list(_each_once("sensitivity of", (row.id for row in by_type), types))
-        faults += _each_once("sensitivity of", (row.id for row in by_machine), carried)
+        faults = list(each_once("sensitivity of", (row.id for row in by_type), types))
+        faults += each_once("sensitivity of", (row.id for row in by_machine), carried)
         yield from faults
         if not faults:
             for row in by_type:
@@ -158,7 +159,7 @@ def _evenness(shop: Shop, tooling: Tooling, carried: Carried, balance: Balance) 
         for kind, load in emptiest.items()
         if load > balance.most + (0 if kind in tooling.short_types else _CLOSE)
     ]
-    yield from _each_once("short type", tooling.short_types, short)
+    yield from each_once("short type", tooling.short_types, short)
 
 
 def _sets(
@@ -216,16 +217,6 @@ def _range(row: Sensitivity, value: float, balance: Balance, tooled: bool | None
         yield f"{name}: it cannot rise by {row.increase:g}"
     elif not slope or holds(row.increase * (1 + _CLOSE) + step / slope):
         yield f"{name}: it can rise by more than {row.increase:g}"
-
-
-def _each_once(what: str, listed: Iterable[str], expected: Iterable[str]) -> Iterator[str]:
-    counts, known = Counter(listed), set(expected)
-    yield from (f"{what} {name} is missing" for name in sorted(known - set(counts)))
-    for name, count in counts.items():
-        if name not in known:
-            yield f"{what} {name} does not belong in this plan"
-        elif count > 1:
-            yield f"{what} {name} is listed {count} times"
 
 
 def _differs(what: str, reported: float | None, actual: float | None) -> Iterator[str]:

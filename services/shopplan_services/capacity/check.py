@@ -5,12 +5,13 @@ the shadow prices (LP duality), or by an LP where a plan gives none.
 """
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator
 
 from shopplan_contracts.capacity import CapacityFigures, CapacityResult, WorkCenterLoad
 from shopplan_contracts.plans import Plan
 from shopplan_services.capacity.check_model import Loadings, Shop
+from shopplan_shared.checking import each_once
 from shopplan_shared.state import PlantState
 
 _CLOSE = 1e-5
@@ -57,7 +58,7 @@ def _products(shop: Shop, result: CapacityResult) -> Iterator[str]:
     for batch in shop.batches:
         demand[batch.product] += batch.units
         routings[batch.product].update(batch.routings)
-    yield from _each_once("product", (product.id for product in result.products), demand)
+    yield from each_once("product", (product.id for product in result.products), demand)
     for product in result.products:
         if product.id not in demand:
             continue
@@ -66,7 +67,7 @@ def _products(shop: Shop, result: CapacityResult) -> Iterator[str]:
         share = None if result.capacity is None else result.capacity * units / shop.demand
         yield from _differs(f"{name}: capacity", product.capacity, share)
         listed = (routing.id for routing in product.routings)
-        yield from _each_once(f"{name}: routing", listed, routings[product.id])
+        yield from each_once(f"{name}: routing", listed, routings[product.id])
         made = sum(routing.quantity for routing in product.routings)
         yield from _differs(f"{name}: the sum of its routings", made, units)
 
@@ -75,11 +76,11 @@ def _figures(
     shop: Shop, figures: CapacityFigures, *, optimal: bool, with_split: bool = False
 ) -> list[str]:
     centers = dict.fromkeys(shop.center.values())
-    faults = list(_each_once("work centre", (row.id for row in figures.work_centers), centers))
+    faults = list(each_once("work centre", (row.id for row in figures.work_centers), centers))
     if figures.machines:
-        faults += _each_once("machine", (row.id for row in figures.machines), shop.center)
+        faults += each_once("machine", (row.id for row in figures.machines), shop.center)
     listed = [name for name in centers if name in figures.bottlenecks]
-    faults += _each_once("bottleneck", figures.bottlenecks, listed)
+    faults += each_once("bottleneck", figures.bottlenecks, listed)
     # Each stage may rely on what the ones before it have found in order.
     return (
         faults
@@ -247,16 +248,6 @@ def _bottlenecks(
     for name in sorted(suspects - set(figures.bottlenecks)):
         if name in proved or any(lowest_load([group]) >= 1 - 5e-7 for group in groups[name]):
             yield f"{name} is full in every optimal loading, but is not among the bottlenecks"
-
-
-def _each_once(what: str, listed: Iterable[str], expected: Iterable[str]) -> Iterator[str]:
-    counts, known = Counter(listed), set(expected)
-    yield from (f"{what} {name} is missing" for name in sorted(known - set(counts)))
-    for name, count in counts.items():
-        if name not in known:
-            yield f"{what} {name} does not belong in this plan"
-        elif count > 1:
-            yield f"{what} {name} is listed {count} times"
 
 
 def _differs(what: str, reported: float | None, actual: float | None) -> Iterator[str]:

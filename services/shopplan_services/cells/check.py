@@ -229,6 +229,8 @@ def _claim_faults(facts: Facts, plan: Plan[CellsResult]) -> Iterator[str]:
     for other in plan.result.alternatives:
         if other.name != "current" and exceeds(plan.bound or 0, other.daily_cost):
             yield f"the {other.name} design costs less than the bound {plan.bound:.10g}"
+    if plan.bound is not None and value is None:
+        yield f"the bound is given as {plan.bound:.10g}, but the design has no cost to bound"
     if plan.bound is None or value is None or close(plan.bound, value):
         return
     if (plan.bound < value) == for_efficacy:

@@ -11,9 +11,11 @@ from shopplan_services.scheduling.engine.tables import NONE, Mode, Rules, Shop, 
 from shopplan_services.scheduling.freezing import freeze
 from shopplan_services.scheduling.problem import FARTHEST, Problem
 from shopplan_services.scheduling.published import Published
+from shopplan_services.scheduling.spares import Spares
 from shopplan_services.scheduling.steps import StepBuilder
 from shopplan_services.scheduling.timelines import add_machines
 from shopplan_shared.availability import movable_maintenance
+from shopplan_shared.budget import Budget
 from shopplan_shared.state import PlantState
 from shopplan_shared.times import DAY, absolute, seconds
 
@@ -29,10 +31,8 @@ def build_problem(
     state: PlantState, published: Published, stretch: int = 1, thawed: Collection[str] = ()
 ) -> Problem:
     """`stretch` lays calendars out further; the orders in `thawed` are exempt from freezing."""
-    catalog = state.master.derived(Catalog)
-    shop = Shop([], [], [], [], [], [], [], [], [], [], catalog.kinds, catalog.changeovers)
-    problem = Problem(state, catalog, published, shop, _horizon(state))
-    StepBuilder(problem).add_all()
+    problem = state.master.derived(Spares).take(state, _horizon(state)) or _with_steps(state)
+    problem.published, shop = published, problem.shop
     _recall_published(problem)
     problem.jobs = sorted(movable_maintenance(state), key=lambda job: job.id)
     add_machines(problem, stretch)
@@ -41,6 +41,21 @@ def build_problem(
     freeze(problem, thawed)
     _make_queues(shop)
     shop.rules.append(_rules(problem))
+    return problem
+
+
+def prepare_next_problem(state: PlantState, budget: Budget) -> None:
+    """Do now what a later state with the same orders would have to do in a hurry."""
+    problem = _with_steps(state, budget)
+    if not budget.spent:
+        state.master.derived(Spares).put(problem)
+
+
+def _with_steps(state: PlantState, budget: Budget | None = None) -> Problem:
+    catalog = state.master.derived(Catalog)
+    shop = Shop([], [], [], [], [], [], [], [], [], [], catalog.kinds, catalog.changeovers)
+    problem = Problem(state, catalog, Published(), shop, _horizon(state))
+    StepBuilder(problem).add_all(budget)
     return problem
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from shopplan_contracts.plant import Downtime, Pin
 from shopplan_contracts.scheduling import Conflict, Rejection
 from shopplan_services.scheduling.catalog import Catalog, Recipe
-from shopplan_services.scheduling.engine.tables import Shop
+from shopplan_services.scheduling.engine.tables import Shop, Slot
 from shopplan_services.scheduling.published import Placement, Published
 from shopplan_shared.demand import Lot
 from shopplan_shared.state import PlantState
@@ -49,3 +49,5 @@ class Problem:
     """Why there can be no schedule at all."""
     reach: int = 0
     """How far ahead calendars have been laid out."""
+    blank_slots: list[Slot] = field(default_factory=list)
+    """Made ahead of time for the first board."""

@@ -63,7 +63,8 @@ class _Repairer:
         self._problem = problem
         self._shop = shop = problem.shop
         self._draft = new_draft(shop)._replace(mode=choose_routings(problem, thorough))
-        self._board = new_board(shop)
+        self._board = new_board(shop, problem.blank_slots)
+        problem.blank_slots = []
         self._hold_times = hold_times
         self._wanted = wanted_times(problem, self._draft.mode)
         self._heap: list[tuple[int, int, int]] = []

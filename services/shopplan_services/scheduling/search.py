@@ -1,6 +1,7 @@
 """Improve a repair on two threads: which method runs when, and when to stop."""
 
 import math
+import os
 import random
 import sys
 from collections.abc import Iterator
@@ -31,6 +32,7 @@ _MEDIUM_MODEL = 1500
 _LARGEST_NEIGHBOURHOOD_MODEL = 4000
 
 _FIRST_GAINS_SECONDS = 0.4
+_NICENESS = 10
 _FEW_SWEEPS = 300
 _TINY_STEPS = 12
 """CP-SAT proves these sooner than the compiled search loads."""
@@ -103,6 +105,8 @@ class _Search:
 
     def _work(self, searcher: Searcher, number: int, budget: Budget, whole: Budget) -> None:
         """The last thread runs CP-SAT too, so the first is never interrupted."""
+        if whole.live:
+            _lower_priority()
         incumbent, with_cp_sat = self._incumbent, number == 1 or not self._compiled
         searcher.start_from(incumbent.draft)
         if number == 0 and self._shop.rules[0].watched:
@@ -210,6 +214,13 @@ class _Search:
             heat *= max(1e-6, sum(order.weight for order in shop.orders) / len(shop.orders))
         smoothing = max(0.003, min(0.05, value / max(1.0, ends)))
         return Cooling(iterations, 3 * ambition * heat, 0.02 * heat, smoothing, patience, together)
+
+
+def _lower_priority() -> None:
+    """In a service, the search must not hold up the events that will pre-empt it."""
+    # Only Linux gives each thread a priority of its own.
+    if sys.platform == "linux":
+        os.nice(_NICENESS)
 
 
 def _can_use_cp_sat(budget: Budget) -> bool:

@@ -12,6 +12,7 @@ from shopplan_services.scheduling.catalog import Recipe
 from shopplan_services.scheduling.engine.tables import NEVER, Order, Step
 from shopplan_services.scheduling.modes import ModeBuilder, NoPlaceError
 from shopplan_services.scheduling.problem import FARTHEST, Origin, Problem
+from shopplan_shared.budget import Budget
 from shopplan_shared.demand import Lot, lots_of
 from shopplan_shared.times import local, seconds
 
@@ -37,8 +38,11 @@ class StepBuilder:
         self._known = self._state.master.derived(Blueprints).kept
         self._used: dict[tuple[str, float], Blueprint] = {}
 
-    def add_all(self) -> None:
+    def add_all(self, budget: Budget | None) -> None:
+        """Stops half way if the budget is spent."""
         for order_id in sorted(self._state.orders):
+            if budget and budget.spent:
+                return
             self._add(self._state.orders[order_id])
         self._state.master.derived(Blueprints).kept = self._used
 

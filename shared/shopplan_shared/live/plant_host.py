@@ -29,6 +29,7 @@ _log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 1.0
 """How long a solve with no answer yet may hold up a newer state. Doubles each time it runs out."""
 _RETRY_SECONDS = 60
+_LONGEST_REST_SECONDS = 0.3
 _LONGEST_YIELD_SECONDS = 2.0
 _IMPROVING_AFTER_SECONDS = 0.5
 _GRACE_SECONDS = 1.0
@@ -115,11 +116,13 @@ class PlantHost:
         if solve is None:
             return
         if solve.plan is not None:
+            began = time.monotonic()
             published = await self._publish(solve.plan)
             if not published or self._outdated:
                 self._abandon()
                 return
-            solve.taken()
+            # The plan needs about as long again to reach Redis, and has first call on the cores.
+            solve.taken(rest=min(time.monotonic() - began, _LONGEST_REST_SECONDS))
         elif solve.finished:
             self._solve, self._cut_short = None, solve.budget.cancelled
             setting.improving.discard(self._plant)
@@ -226,7 +229,7 @@ class PlantHost:
                     self._solve.budget.cancel()
                 return
             self._abandon()
-        budget = Budget(self._setting.time_limit, resumed=self._cut_short)
+        budget = Budget(self._setting.time_limit, resumed=self._cut_short, live=True)
         delay = 0.0
         if self._basis and outages(self._basis.state) != outages(look.state):
             delay = min(

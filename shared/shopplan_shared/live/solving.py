@@ -45,12 +45,13 @@ class Solve:
         plans = replace(planner, solve=self._answers).plans(state, budget, previous)
         threading.Thread(target=self._run, args=(plans,), name="solve").start()
 
-    def taken(self) -> None:
+    def taken(self, rest: float) -> None:
+        """The solver goes on after `rest` seconds."""
         self.revised = self.answered_at is not None
         if self.answered_at is None:
             self.answered_at = self.budget.elapsed
         self.plan = None
-        self._taken.set()
+        self._loop.call_later(rest, self._taken.set)
 
     def abandon(self) -> None:
         """Stop, and make no more plans."""

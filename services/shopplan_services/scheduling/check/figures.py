@@ -18,6 +18,10 @@ def check_figures(review: Review) -> None:
             review.faults.append(
                 f"the bound is given as {plan.bound:.10g} but this plan reaches {value:.10g}"
             )
+        if plan.status == "optimal" and plan.bound is not None and plan.bound < value - margin:
+            review.faults.append(
+                f"{value:.10g} is called optimal but the bound is {plan.bound:.10g}"
+            )
     _check_outcomes(review)
     for move in plan.result.moved:
         work = review.by_lot.get(move.order, {}).get(move.operation)

@@ -3,6 +3,7 @@
 Times are seconds from now. `x_from` and `x_to` give a half-open range in another table.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -249,14 +250,15 @@ def draft_in_order(draft: Draft, sequence: list[int]) -> Draft:
     return draft._replace(sequence=sequence, position=position)
 
 
-def new_board(shop: Shop) -> Board:
+def new_board(shop: Shop, blank: Sequence[Slot] = ()) -> Board:
+    """`blank` are unused slots to take first."""
     rules, count = shop.rules[0], len(shop.steps)
     outset = [
         Slot(machine=i, family=m.family, window=m.windows_from, wear=m.wear, mark=m.marks_from)
         for i, m in enumerate(shop.machines)
     ]
     return Board(
-        slots=[Slot() for _ in range(count)] + outset,
+        slots=[*blank, *(Slot() for _ in range(count - len(blank))), *outset],
         last=[count + index for index in range(len(outset))],
         queue=[NONE] * len(shop.modes),
         units=[Hold() for _ in range(rules.unit_count)],

@@ -1,0 +1,36 @@
+"""Tables that are copied or made ahead of time are the ones that would be worked out afresh."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from shopplan_services.scheduling import PLANNER
+from shopplan_services.scheduling.building import build_problem, prepare_next_problem
+from shopplan_services.scheduling.published import Published
+from shopplan_shared.budget import Budget
+from shopplan_shared.master_data import MasterData
+from tests.builders import state_of
+from tests.scheduling.plants import status
+from tests.scheduling.random_plants import random_events, random_plant
+
+
+def tables(state):
+    problem = build_problem(state, Published())
+    return problem.shop, problem.origins, problem.order_ids, problem.unplaceable
+
+
+@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("minutes_later", [0, 45])
+def test_prepared_tables_equal_fresh_ones(seed, minutes_later):
+    plant, rng = random_plant(seed), random.Random(seed)
+    plan = next(PLANNER.plans(state_of(plant), Budget(0)))
+    events = random_events(rng, plant, state_of(plant), plan, 90)
+    before = state_of(plant, events)
+    prepare_next_problem(before, Budget(60))
+    breakdown = status(90 + minutes_later, rng.choice(plant["machines"])["id"], "down")
+    after = state_of(plant, [*events, breakdown])
+    fresh = tables(replace(after, master=MasterData(after.plant)))
+    assert tables(replace(after, master=before.master)) == fresh
+    # The spare is gone now, so these are copied from the last ones.
+    assert tables(replace(after, master=before.master)) == fresh
