@@ -43,7 +43,9 @@ def test_running_services_keep_saying_so_and_listen_on_no_port(system):
     touched = {file: file.stat().st_mtime for file in system.folder.run.glob("*.ready")}
     assert len(touched) == 8
     eventually(lambda: all(f.stat().st_mtime > then for f, then in touched.items()), "touches")
-    services = [p for p in psutil.Process().children(recursive=True) if "serve" in p.cmdline()]
+    # Other tests' children may have ended, and those have no command line.
+    commands = {p: p.as_dict(["cmdline"])["cmdline"] for p in psutil.Process().children(True)}
+    services = [process for process, command in commands.items() if "serve" in (command or ())]
     assert len(services) >= 8
     states = {link.status for service in services for link in service.net_connections()}
     assert psutil.CONN_ESTABLISHED in states
