@@ -18,7 +18,7 @@ from shopplan_services.scheduling.engine.tables import (
     new_board,
     new_draft,
 )
-from shopplan_services.scheduling.engine.timing import commit, place, ready_time, retime
+from shopplan_services.scheduling.engine.timing import commit, place, retime
 from shopplan_services.scheduling.first_choices import choose_routings, wanted_times
 from shopplan_services.scheduling.left_out_jobs import fit_in_left_out_jobs
 from shopplan_services.scheduling.problem import Problem
@@ -71,6 +71,7 @@ class _Repairer:
         self._sequence: list[int] = []
         self._placed = [False] * len(shop.steps)
         self._waits_for = [0] * len(shop.steps)
+        self._ready = [step.release for step in shop.steps]
         self._failed: list[int] = []
         self._lag = [0] * len(shop.machines)
         """How far behind its published times each machine is."""
@@ -165,7 +166,7 @@ class _Repairer:
         elif step.turn != NONE:
             key, tie_break = _AT_ONCE + key, step.turn
         elif wanted is not None:
-            key = max(wanted, ready_time(self._shop, self._draft, self._board, index)[0])
+            key = max(wanted, self._ready[index])
             due = _AT_ONCE if step.order == NONE else self._shop.orders[step.order].due
             tie_break = min(step.latest_start, due - step.work_after)
         heappush(self._heap, (key, tie_break, index))
@@ -173,18 +174,18 @@ class _Repairer:
     def _visit(self, entry: tuple[int, int, int]) -> None:
         shop, draft, board = self._shop, self._draft, self._board
         key, tie_break, index = entry
-        step, slot = shop.steps[index], board.slots[index]
+        step = shop.steps[index]
         machine = shop.modes[draft.mode[index]].machine
         if step.published_machine == machine and self._wanted[index] is None:
-            if self._hold_times:
-                draft.not_before[index] = step.published_start
-            fits = place(shop, draft, board, index)
             # A step that its own order has delayed lets others by, or the machine would idle.
-            later = slot.ready - self._lag[machine]
+            later = self._ready[index] - self._lag[machine]
             if later > key > _AT_ONCE // 2 and index not in self._deferred:
                 self._deferred.add(index)
                 heappush(self._heap, (later, tie_break, index))
                 return
+            if self._hold_times:
+                draft.not_before[index] = step.published_start
+            fits = place(shop, draft, board, index)
             if self._thorough and machine in self._unsettled:
                 fits = self._place_soonest(index)
             elif not fits or machine in self._unsettled:
@@ -308,6 +309,8 @@ class _Repairer:
             self._lag[slot.machine] = max(0, slot.end - published.end) if published else 0
         for later in shop.links[step.later_from : step.later_to]:
             self._waits_for[later] -= 1
+            if slot.end + step.wait > self._ready[later]:
+                self._ready[later] = slot.end + step.wait
             if not self._waits_for[later] and self._draft.mode[later] != NONE:
                 self._push(later)
         if self._parked:

@@ -91,6 +91,7 @@ class Report:
 
     def _operations(self) -> tuple[list[ScheduledOperation | _Data], list[_Data]]:
         origins, slots, modes = self._problem.origins, self._board.slots, self._draft.mode
+        times, names, explain = self._times, self._names, self._why.explain
         count, starts = len(origins), [slot.start for slot in slots]
         used = [index for index in self._draft.sequence if index < count and modes[index] != NONE]
         operations: list[ScheduledOperation | _Data] = []
@@ -105,7 +106,7 @@ class Report:
                     operations.append(entry)
                     continue
             lot, name = origin.lot.id, origin.recipe.operation.id
-            machine, start = self._names[slot.machine], self._time(slot.start)
+            machine, start = names[slot.machine], times.get(slot.start) or self._time(slot.start)
             operations.append(
                 {
                     "order": lot,
@@ -130,7 +131,7 @@ class Report:
                         "to_machine": machine,
                         "from_start": before.operation.start,
                         "to_start": start,
-                        "reason": self._why.explain(index, before),
+                        "reason": explain(index, before),
                     }
                 )
         return operations, moved
