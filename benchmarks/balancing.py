@@ -6,7 +6,6 @@ DIDPPy's model is for the fewest stations, so it sits out salbp2_scholl.
 """
 
 import argparse
-import csv
 import os
 import platform
 import random
@@ -23,7 +22,7 @@ from statistics import fmean, median
 
 import shopplan
 from benchmarks.balancing_peers import Found, Instance, checked_value, with_cp_sat, with_didppy
-from benchmarks.running import Run, print_row, shown
+from benchmarks.running import Run, best_known_rows, print_row, shown
 from shopplan.line_files import read_line
 from shopplan_contracts import parse_plant
 from shopplan_services.balancing import PLANNER
@@ -42,18 +41,10 @@ def main() -> None:
         parser.error("--time-limit and --every must be above 0")
     if "didppy" in options.peers and find_spec("didppy") is None:
         parser.error("DIDPPy is missing: install shopplan[benchmarks], or add --peers cp-sat")
-    chosen = {}
-    for name in options.sets:
-        table = options.data / name / "best_known.csv"
-        if not table.is_file():
-            parser.error(f"{table} does not exist; point --data at the folder that holds {name}")
-        chosen[name] = [
-            row
-            for row in csv.DictReader(table.read_text(encoding="utf-8").splitlines())
-            if any(fnmatch(_name(row), pattern.lower()) for pattern in options.instances)
-        ][:: options.every]
-    if not any(chosen.values()):
-        parser.error(f"no instance is named {' or '.join(options.instances)}")
+    named = best_known_rows(
+        parser, options, lambda row, pattern: fnmatch(_name(row), pattern.lower())
+    )
+    chosen = {name: rows[:: options.every] for name, rows in named.items()}
 
     packages = ["shopplan", "ortools", *(peer for peer in options.peers if peer == "didppy")]
     print(

@@ -6,7 +6,6 @@ machine) and maintenance_duration. The gap is to upper. A star marks a proved op
 """
 
 import argparse
-import csv
 import time
 from fnmatch import fnmatch
 from pathlib import Path
@@ -14,7 +13,15 @@ from statistics import fmean
 from typing import Any
 
 from benchmarks.flat_shop import FlatShop, flatten
-from benchmarks.running import Run, begin, parser_for, print_row, run_shopplan, shown
+from benchmarks.running import (
+    Run,
+    begin,
+    best_known_rows,
+    parser_for,
+    print_row,
+    run_shopplan,
+    shown,
+)
 from shopplan.job_shop_files import read_job_shop
 
 SETS = ("fjsp", "jsp", "fjsp_maintenance")
@@ -28,18 +35,9 @@ def main() -> None:
         "--instances", nargs="+", default=["*"], metavar="NAME", help="such as mk01 or 'la*'"
     )
     options = parser.parse_args()
-    chosen = {}
-    for name in options.sets:
-        table = options.data / name / "best_known.csv"
-        if not table.is_file():
-            parser.error(f"{table} does not exist; point --data at the folder that holds {name}")
-        chosen[name] = [
-            row
-            for row in csv.DictReader(table.read_text(encoding="utf-8").splitlines())
-            if any(fnmatch(Path(row["file"]).stem, pattern) for pattern in options.instances)
-        ]
-    if not any(chosen.values()):
-        parser.error(f"no instance is named {' or '.join(options.instances)}")
+    chosen = best_known_rows(
+        parser, options, lambda row, pattern: fnmatch(Path(row["file"]).stem, pattern)
+    )
     begin(options)
     for name, rows in chosen.items():
         if rows:

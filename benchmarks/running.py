@@ -1,10 +1,12 @@
 """What the scheduling benchmarks share: options, timed solves and rows printed as they come."""
 
 import argparse
+import csv
 import math
 import os
 import platform
 import time
+from collections.abc import Callable
 from importlib.metadata import version
 from importlib.util import find_spec
 from typing import Any, NamedTuple
@@ -31,6 +33,27 @@ def parser_for(description: str | None) -> argparse.ArgumentParser:
     )
     parser.add_argument("--no-peer", action="store_true", help="leave PyJobShop out")
     return parser
+
+
+def best_known_rows(
+    parser: argparse.ArgumentParser,
+    options: argparse.Namespace,
+    matches: Callable[[dict[str, str], str], bool],
+) -> dict[str, list[dict[str, str]]]:
+    """For each of `--sets`, the rows of its best_known.csv that match any of `--instances`."""
+    chosen = {}
+    for name in options.sets:
+        table = options.data / name / "best_known.csv"
+        if not table.is_file():
+            parser.error(f"{table} does not exist; point --data at the folder that holds {name}")
+        chosen[name] = [
+            row
+            for row in csv.DictReader(table.read_text(encoding="utf-8").splitlines())
+            if any(matches(row, pattern) for pattern in options.instances)
+        ]
+    if not any(chosen.values()):
+        parser.error(f"no instance is named {' or '.join(options.instances)}")
+    return chosen
 
 
 def begin(options: argparse.Namespace) -> None:
