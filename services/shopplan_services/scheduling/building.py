@@ -34,7 +34,6 @@ def build_problem(
     problem = state.master.derived(Spares).take(state, _horizon(state)) or _with_steps(state)
     problem.published, shop = published, problem.shop
     _recall_published(problem)
-    problem.jobs = sorted(movable_maintenance(state), key=lambda job: job.id)
     add_machines(problem, stretch)
     _add_jobs(problem)
     _settle_pins(problem)
@@ -81,9 +80,8 @@ def _recall_published(problem: Problem) -> None:
 
 
 def _add_jobs(problem: Problem) -> None:
-    shop, now, jobs = problem.shop, problem.state.now, problem.jobs
-    problem.jobs = []
-    for job in jobs:
+    shop, now = problem.shop, problem.state.now
+    for job in sorted(movable_maintenance(problem.state), key=lambda job: job.id):
         number = problem.catalog.machine_numbers[job.machine]
         work = max(1, whole_seconds(job.minutes or 0))
         step = Step(
@@ -126,10 +124,8 @@ def _settle_pins(problem: Problem) -> None:
         if step.pinned_start == NONE:
             continue
         mode = shop.modes[step.modes_from]
-        first, stop = (
-            shop.machines[mode.machine].windows_from,
-            shop.machines[mode.machine].windows_to,
-        )
+        machine = shop.machines[mode.machine]
+        first, stop = machine.windows_from, machine.windows_to
         start, end, _ = fit(shop.windows, first, stop, step.pinned_start, mode.work, step.pausable)
         if start > step.latest_start or end + step.work_after > step.latest_end:
             step.pinned_start = NONE

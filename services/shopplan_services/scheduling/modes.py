@@ -2,7 +2,7 @@
 
 import math
 
-from shopplan_services.scheduling.catalog import Recipe
+from shopplan_services.scheduling.catalog import Recipe, whole_seconds
 from shopplan_services.scheduling.engine.tables import NONE, Mode, Need, Step
 from shopplan_services.scheduling.problem import FARTHEST, Origin, Problem
 from shopplan_shared.availability import outages
@@ -62,7 +62,7 @@ class ModeBuilder:
         nearest = (math.inf, 0, "")
         for machine, setup, per_unit in options:
             minutes = origin.quantity * per_unit + (0 if machine == begun_on else setup)
-            work = math.ceil(minutes * 60 - 1e-6)
+            work = whole_seconds(minutes)
             stretch, limit = catalog.longest_stretch[machine], catalog.wear_limits[machine]
             wear = 0 if limit == NONE else work
             if self._counts_jobs[machine]:

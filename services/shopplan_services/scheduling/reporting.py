@@ -9,7 +9,7 @@ from shopplan_contracts.scheduling import (
     SchedulingResult,
     Unavailable,
 )
-from shopplan_services.scheduling.engine.scoring import closing_step, outcome
+from shopplan_services.scheduling.engine.scoring import closing_step
 from shopplan_services.scheduling.engine.tables import (
     ACCEPTED,
     MAKESPAN,
@@ -19,6 +19,7 @@ from shopplan_services.scheduling.engine.tables import (
     Board,
     Draft,
     Mark,
+    Score,
 )
 from shopplan_services.scheduling.move_reasons import MoveReasons
 from shopplan_services.scheduling.problem import Problem
@@ -44,8 +45,8 @@ class Report:
         self._zones: dict[int, tzinfo | None] = {}
         self._why = MoveReasons(problem, board)
 
-    def objective(self) -> float:
-        _, value, rejected_work = outcome(self._shop, self._draft, self._board)
+    def objective(self, score: Score) -> float:
+        _, value, rejected_work = score
         return self.in_units(value + rejected_work * (self._shop.rules[0].objective == ACCEPTED))
 
     def in_units(self, value: float) -> float:
