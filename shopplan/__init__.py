@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from shopplan.api import check, solve
+    from shopplan.api import check, promise, solve, what_if
     from shopplan.client import Client
     from shopplan.errors import BrokerError
     from shopplan.files import read_events, read_plan, read_plant
@@ -17,10 +17,12 @@ __all__ = [
     "InputError",
     "PlanningError",
     "check",
+    "promise",
     "read_events",
     "read_plan",
     "read_plant",
     "solve",
+    "what_if",
 ]
 
 # Imported on first use, so that the command line starts at once.
@@ -30,10 +32,12 @@ _HOMES = {
     "InputError": "shopplan_contracts",
     "PlanningError": "shopplan_shared.planner",
     "check": "shopplan.api",
+    "promise": "shopplan.api",
     "read_events": "shopplan.files",
     "read_plan": "shopplan.files",
     "read_plant": "shopplan.files",
     "solve": "shopplan.api",
+    "what_if": "shopplan.api",
 }
 
 if not TYPE_CHECKING:  # else a type checker would accept any name

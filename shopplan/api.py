@@ -1,17 +1,14 @@
-"""Solve and check with no broker, through the same planners that the services run."""
+"""Solve, check and ask questions with no broker, through the same planners that the services run."""
 
 import math
-import queue
-import threading
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from importlib import import_module
 from typing import Any, Literal, overload
 
-from shopplan.given import Plain, as_events, as_kind, as_plan, of_plant
+from shopplan.given import Plain, as_events, as_kind, as_order, as_plan, of_plant
+from shopplan.solving import best_plan, checked_limit, planner_of
 from shopplan_contracts import (
     AllocationPlan,
     AnyPlan,
@@ -26,13 +23,12 @@ from shopplan_contracts import (
     parse_plant,
 )
 from shopplan_contracts.base import YEARS
+from shopplan_contracts.plant import Order
+from shopplan_contracts.questions import Comparison, Promise
 from shopplan_shared.budget import Budget
 from shopplan_shared.ledger import fold
-from shopplan_shared.planner import Planner, PlanningError
 from shopplan_shared.state import PlantState
 from shopplan_shared.times import absolute, seconds
-
-_WIND_DOWN_SECONDS = 2
 
 
 @overload
@@ -110,25 +106,48 @@ def solve(
     Look at the plan's `status`: `infeasible` and `no_data` are answers too. Raises `InputError`
     for faulty input and `PlanningError` if there is no answer.
     """
-    planner = _planner(as_kind(kind))
-    if not (isinstance(time_limit, int | float) and 0 < time_limit < math.inf):
-        raise InputError([f"the time limit is {time_limit!r}; give a number of seconds above 0"])
-    budget = Budget(time_limit)
+    kind, budget, plant = as_kind(kind), Budget(checked_limit(time_limit)), parse_plant(plant)
+    in_force = None if previous is None else _previous(previous, plant, kind)
+    return best_plan(kind, _state(plant, events, datetime.now(UTC)), budget, in_force, on_plan)
+
+
+def promise(
+    plant: Plant | Plain,
+    order: Order | Plain,
+    *,
+    events: Iterable[Event | Plain] = (),
+    previous: AnyPlan | Plain | None = None,
+) -> Promise:
+    """The earliest date for a new order at which no confirmed order suffers.
+
+    `previous` is the schedule in force. Without one, a quick schedule stands in for it.
+    """
+    from shopplan.questions import Situation, answer_promise
+
     plant = parse_plant(plant)
-    if previous is not None:
-        previous = as_plan(previous)
-        _require_plant(previous, plant, "the previous plan")
-        if previous.kind != kind:
-            raise InputError([f"the previous plan is a {previous.kind} plan; give a {kind} plan"])
-    state = _state(plant, events, datetime.now(UTC))
-    best: AnyPlan | None = None
-    with closing(_interruptible(planner.plans(state, budget, previous), budget)) as plans:
-        for best in plans:
-            if on_plan is not None:
-                on_plan(best)
-    if best is None:
-        raise PlanningError(f"no plan was found within {time_limit:g} s; allow more time")
-    return best
+    plans = [] if previous is None else [_previous(previous, plant, "scheduling")]
+    return answer_promise(Situation.from_plant(plant, _own(plant, events), plans), as_order(order))
+
+
+def what_if(
+    plant: Plant | Plain,
+    events: Iterable[Event | Plain],
+    *,
+    history: Iterable[Event | Plain] = (),
+    previous: Iterable[AnyPlan | Plain] = (),
+    kinds: Sequence[Kind] | None = None,
+    time_limit: float = 10,
+) -> Comparison:
+    """The plant's plans without and with `events`: capacity and scheduling, or those in `kinds`.
+
+    `history` has happened in both cases, and `previous` holds the plans in force.
+    """
+    from shopplan.questions import Situation, answer_what_if
+
+    plant = parse_plant(plant)
+    plans = [_previous(plan, plant) for plan in previous]
+    situation = Situation.from_plant(plant, _own(plant, history), plans)
+    return answer_what_if(situation, as_events(events), kinds, time_limit)
 
 
 def check(
@@ -148,7 +167,7 @@ def check(
     if planned_at:
         start = absolute(state.plant.now or planned_at, state.master.zone)
         state = replace(state, now=seconds(max(planned_at, start)))
-    return _planner(plan.kind).check(state, plan) or _unproved(plan)
+    return planner_of(plan.kind).check(state, plan) or _unproved(plan)
 
 
 def _unproved(plan: AnyPlan) -> list[str]:
@@ -160,16 +179,23 @@ def _unproved(plan: AnyPlan) -> list[str]:
     return [f"{value:.10g} is called optimal but the bound is {bound:.10g}"]
 
 
-def _planner(kind: Kind) -> Planner[Any]:
-    planner: Planner[Any] = import_module(f"shopplan_services.{kind}").PLANNER
-    return planner
-
-
 def _state(plant: Plant, events: Iterable[Event | Plain], wall_clock: datetime) -> PlantState:
+    return fold(plant, _own(plant, events, depth=4), wall_clock)
+
+
+def _own(plant: Plant, events: Iterable[Event | Plain], depth: int = 3) -> list[Event]:
     own, cautions = of_plant(plant.id, as_events(events))
     for caution in cautions:
-        warnings.warn(caution, stacklevel=3)
-    return fold(plant, own, wall_clock)
+        warnings.warn(caution, stacklevel=depth)
+    return own
+
+
+def _previous(given: AnyPlan | Plain, plant: Plant, kind: Kind | None = None) -> AnyPlan:
+    plan = as_plan(given)
+    _require_plant(plan, plant, "the previous plan")
+    if kind not in (None, plan.kind):
+        raise InputError([f"the previous plan is a {plan.kind} plan; give a {kind} plan"])
+    return plan
 
 
 def _require_plant(plan: AnyPlan, plant: Plant, what: str) -> None:
@@ -177,28 +203,3 @@ def _require_plant(plan: AnyPlan, plant: Plant, what: str) -> None:
         raise InputError(
             [f"{what} is for plant {plan.plant!r}, not {plant.id!r}; give a plan of this plant"]
         )
-
-
-def _interruptible(plans: Iterator[Any], budget: Budget) -> Generator[AnyPlan, None, None]:
-    """Solves in another thread, because Ctrl-C cannot reach one that is inside a native solver."""
-    outcomes: queue.SimpleQueue[AnyPlan | BaseException | None] = queue.SimpleQueue()
-
-    def work() -> None:
-        try:
-            for plan in plans:
-                outcomes.put(plan)
-            outcomes.put(None)
-        except BaseException as error:
-            outcomes.put(error)
-
-    worker = threading.Thread(target=work, name="solve", daemon=True)
-    try:
-        worker.start()
-        while (outcome := outcomes.get()) is not None:
-            if isinstance(outcome, BaseException):
-                raise outcome
-            yield outcome
-    finally:
-        budget.cancel()
-        if worker.is_alive():
-            worker.join(_WIND_DOWN_SECONDS)

@@ -13,6 +13,8 @@ from shopplan_contracts import (
     parse_plan,
 )
 from shopplan_contracts.faults import DataError, Fault, Speller, shown
+from shopplan_contracts.parsing import parse_record
+from shopplan_contracts.plant import Order
 
 Plain = dict[str, Any]
 
@@ -34,6 +36,10 @@ def as_plan(plan: object) -> AnyPlan:
         except DataError as error:
             raise DataError(plan, _within("data", error)) from None
     return parse_plan(plan)
+
+
+def as_order(order: object) -> Order:
+    return order if isinstance(order, Order) else parse_record(Order, order)
 
 
 def as_events(given: object) -> list[Event]:

@@ -1,0 +1,95 @@
+"""The earliest date for a new order, and what holds it up."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+from shopplan_contracts.plans import Plan, SchedulingPlan
+from shopplan_contracts.scheduling import SchedulingResult
+from shopplan_services.scheduling.check import check
+from shopplan_services.scheduling.engine.scoring import closing_step, objective_of
+from shopplan_services.scheduling.engine.tables import NEVER, NONE
+from shopplan_services.scheduling.engine.timing import ready_time
+from shopplan_services.scheduling.fitting import fittings
+from shopplan_services.scheduling.fitting.confirmed import Confirmed
+from shopplan_services.scheduling.fitting.dates import end_of
+from shopplan_services.scheduling.planner import _repaired as repaired
+from shopplan_services.scheduling.problem import Problem
+from shopplan_services.scheduling.published import basis_of, read_published, unavailable_periods
+from shopplan_services.scheduling.reasons import Reasons, _hours as hours
+from shopplan_services.scheduling.repair import Repair
+from shopplan_services.scheduling.reporting import Report
+from shopplan_shared.budget import Budget
+from shopplan_shared.calendars import open_intervals, total_minutes
+from shopplan_shared.planner import PlanningError
+from shopplan_shared.state import PlantState
+from shopplan_shared.times import local
+
+
+@dataclass(frozen=True)
+class Offer:
+    schedule: SchedulingResult | None
+    """With the order in it. None if there is no such schedule."""
+    resource: str | None
+    reason: str
+    delayed: dict[str, int] = field(default_factory=dict)
+    """For each confirmed order that ends later, its end without the new one."""
+
+
+def offer(state: PlantState, order_id: str, previous: Plan[SchedulingResult] | None) -> Offer:
+    """`state` has the new order, and `previous` is the schedule in force, which has not."""
+    basis, unavailable = basis_of(state), unavailable_periods(state)
+    problem, best = repaired(state, read_published(state, previous, basis, unavailable))
+    if problem.impossible:
+        return Offer(None, None, problem.impossible[0])
+    found, delayed = None, {}
+    if order_id in problem.order_ids:
+        confirmed = Confirmed(problem, problem.order_ids.index(order_id))
+        for found in fittings(confirmed, Budget(math.inf)):
+            best = found.repair
+        if found is None and end_of(problem.shop, best.draft, best.board, confirmed.order) < NEVER:
+            return Offer(None, None, "it has no place that leaves every confirmed order its date")
+        delayed = {
+            problem.order_ids[number]: state.now + end
+            for number, end in confirmed.ends.items()
+            if end_of(problem.shop, best.draft, best.board, problem.shop.orders[number]) > end
+        }
+    report = Report(problem, best.draft, best.board)
+    schedule = report.result(basis, unavailable)
+    for rejection in schedule.rejected:
+        if rejection.order == order_id:
+            return Offer(None, rejection.cause and rejection.cause.resource, rejection.reason)
+    objective = report.objective(objective_of(problem.shop, best.draft, best.board))
+    plan = SchedulingPlan(
+        plant=state.plant.id, status="feasible", objective=objective, result=schedule
+    )
+    if faults := check(state, plan):
+        raise PlanningError(f"the promised schedule failed its check: {'; '.join(faults[:5])}")
+    if found is None:
+        return Offer(schedule, None, "nothing has to be made for it")
+    return Offer(schedule, *_limit(problem, best, confirmed), delayed)
+
+
+def _limit(problem: Problem, best: Repair, confirmed: Confirmed) -> tuple[str, str]:
+    """Along the order's longest chain: where it loses most open time, or else works longest."""
+    shop, state, zone = problem.shop, problem.state, problem.state.master.zone
+    reasons = Reasons(problem, best.draft, best.board, lambda time: local(state.now + time, zone))
+    waits, work = Counter[str](), Counter[str]()
+    index = closing_step(shop, best.draft, best.board, confirmed.order)
+    while index != NONE:
+        slot = best.board.slots[index]
+        machine = problem.catalog.machines[slot.machine]
+        lost = slot.end - slot.ready
+        # Nights and weekends would make a limit of whichever step happens to meet them.
+        if calendar := state.master.calendar_of(machine):
+            shifts = open_intervals(calendar, zone, state.now + slot.ready, state.now + slot.end)
+            lost = round(60 * total_minutes(shifts))
+        own = shop.modes[best.draft.mode[index]].work + slot.changeover
+        work[machine.work_center] += own
+        waits[reasons._holder(index) or machine.work_center] += lost - own
+        index = ready_time(shop, best.draft, best.board, index)[1]
+    resource, waited = waits.most_common(1)[0]
+    if waited > 0:
+        return resource, f"it waits {hours(waited)} of open time for {resource}"
+    resource, worked = work.most_common(1)[0]
+    return resource, f"it waits for no other work; {hours(worked)} of its own is on {resource}"

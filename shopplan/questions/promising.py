@@ -1,0 +1,102 @@
+"""The earliest date that can be promised for a new order."""
+
+import uuid
+from datetime import timedelta
+
+from shopplan.questions.situation import Situation
+from shopplan.solving import best_plan
+from shopplan_contracts import InputError, OrderUpdated, SchedulingPlan
+from shopplan_contracts.events import OrderUpdatedData
+from shopplan_contracts.faults import Speller, shown
+from shopplan_contracts.plant import Order
+from shopplan_contracts.questions import OrderChange, Promise
+from shopplan_services.scheduling.promising import Offer, offer
+from shopplan_shared.budget import Budget
+from shopplan_shared.state import PlantState
+from shopplan_shared.times import absolute, local, seconds
+
+_TIME_TO_SEND = timedelta(minutes=5)
+_QUICK_SCHEDULE_SECONDS = 0.4
+
+
+def answer_promise(situation: Situation, order: Order) -> Promise:
+    """Raises `InputError` if the order is not new or its product is unknown."""
+    present, zone = situation.state, situation.state.master.zone
+    _require_new(order, present)
+    previous, cautions = _schedule_in_force(situation)
+    # A plant on the wall clock does not stand still while someone decides.
+    send_by = None if present.plant.now else situation.wall_clock + _TIME_TO_SEND
+    data = OrderUpdatedData(plant=present.plant.id, order=order.model_copy(update={"due": None}))
+    event = OrderUpdated(id=str(uuid.uuid4()), source="/shopplan/promise", data=data)
+    state = situation.after([event], send_by)
+    if order.id not in state.orders:
+        raise InputError([f"order {shown(order.id)} has been closed; give the new one another id"])
+    found = offer(state, order.id, previous)
+    ends = (
+        {outcome.order: outcome.end for outcome in found.schedule.orders} if found.schedule else {}
+    )
+    date = local(-(-seconds(ends[order.id]) // 60) * 60, zone) if order.id in ends else None
+    asked = absolute(order.due, zone) if order.due else None
+    meets_due = order.id in ends and ends[order.id] <= asked if asked else None
+    if present.plant.settings.scheduling.objective != "tardiness":
+        cautions.append("the scheduling objective is not tardiness, so it may not keep due dates")
+    return Promise(
+        plant=present.plant.id,
+        state_version=situation.state_version,
+        planned_at=local(present.now, zone),
+        date=date,
+        order=order.model_copy(update={"due": date}) if date and not meets_due else order,
+        meets_due=meets_due,
+        send_by=local(seconds(send_by), zone) if send_by else None,
+        limiting_resource=found.resource,
+        reason=found.reason,
+        operations=tuple(
+            entry
+            for entry in (found.schedule.operations if found.schedule else ())
+            if _belongs_to(entry.order, order.id, state)
+        ),
+        delayed=_delayed(found, state),
+        warnings=(*cautions, *(text for text in state.warnings if text not in present.warnings)),
+    )
+
+
+def _require_new(order: Order, state: PlantState) -> None:
+    faults = []
+    if order.id in state.orders:
+        faults.append(f"order {shown(order.id)} exists already; give the new one another id")
+    if order.product not in state.master.products:
+        advice = Speller().advice(order.product, list(state.master.products))
+        faults.append(f"unknown product {shown(order.product)}; {advice}")
+    if faults:
+        raise InputError(faults)
+
+
+def _schedule_in_force(situation: Situation) -> tuple[SchedulingPlan | None, list[str]]:
+    given = situation.plan_in_force("scheduling")
+    if isinstance(given, SchedulingPlan) or not situation.state.orders:
+        return given if isinstance(given, SchedulingPlan) else None, []
+    quick = best_plan("scheduling", situation.state, Budget(_QUICK_SCHEDULE_SECONDS))
+    assert isinstance(quick, SchedulingPlan)
+    if not any(outcome.minutes_late for outcome in quick.result.orders):
+        return quick, []
+    return quick, [
+        "there is no schedule in force, so the date rests on a quick one in which some orders "
+        "are late; for a date that holds, give the schedule that the shop works to"
+    ]
+
+
+def _belongs_to(lot: str, order_id: str, state: PlantState) -> bool:
+    return lot == order_id or (lot.startswith(f"{order_id}/") and lot not in state.orders)
+
+
+def _delayed(found: Offer, state: PlantState) -> tuple[OrderChange, ...]:
+    return tuple(
+        OrderChange(
+            order=outcome.order,
+            due=outcome.due,
+            end_before=local(found.delayed[outcome.order], state.master.zone),
+            end_after=outcome.end,
+        )
+        for outcome in (found.schedule.orders if found.schedule else ())
+        if outcome.order in found.delayed
+    )
