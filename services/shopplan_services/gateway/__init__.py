@@ -1,0 +1,1 @@
+"""The gateway: plans, events and the dashboard over HTTP."""
