@@ -676,7 +676,7 @@ components:
       title: AllocationPlan
       type: object
     AllocationResult:
-      description: The proposed tooling.
+      description: The tooling to have. It takes effect through the event `shopplan.tooling.accepted`.
       properties:
         machines:
           default: []
@@ -707,9 +707,15 @@ components:
           description: The smallest tolerance that this tooling meets. None if some work has no machine.
         short_types:
           default: []
-          description: Types whose work does not fit within the over-use tolerance.
+          description: Types whose work does not fit within the over-use that the settings ask for.
           items:
             type: string
+          type: array
+        stranded:
+          default: []
+          description: Of all open orders, also those beyond the horizon.
+          items:
+            $ref: '#/components/schemas/StrandedOperation'
           type: array
         sets:
           default: []
@@ -730,6 +736,56 @@ components:
           items:
             $ref: '#/components/schemas/Sensitivity'
           type: array
+        decision:
+          anyOf:
+          - enum:
+            - keep
+            - retool
+            - adopt
+            type: string
+          - type: 'null'
+          default: null
+          description: '`keep`: this is today''s tooling. `retool`: a proposal to make `changes` to it.
+
+
+            `adopt`: a proposal for a plant that states no tooling yet.'
+        goal:
+          anyOf:
+          - enum:
+            - objective
+            - fewest_changes
+            type: string
+          - type: 'null'
+          default: null
+          description: What was sought first.
+        changes:
+          default: []
+          description: From today's tooling, or under `adopt` from the plan before this one.
+          items:
+            $ref: '#/components/schemas/ToolChange'
+          type: array
+        tool_changes:
+          default: 0
+          description: How many types `changes` adds and removes.
+          type: integer
+        tool_changes_bound:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          default: null
+          description: Under `fewest_changes`, no balanced tooling takes fewer changes than this.
+        smallest_under_use:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+        smallest_over_use:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: If no tooling balances within the tolerances asked for, the smallest under which
+            one does.
         objective:
           anyOf:
           - enum:
@@ -796,6 +852,16 @@ components:
 
 
             If not given, 0.2 or as much more as balance needs.'
+        keep_tooling:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          default: null
+          description: 'True: change the tooling only to restore balance. False: seek the best for the
+            objective.
+
+
+            If not given, true in a running system and where a previous plan is given, otherwise false.'
         weights:
           default: []
           description: For `cost` and `utility`. An unlisted set of n types weighs n(n+1)/2.
@@ -3812,6 +3878,27 @@ components:
       - load_seconds
       title: Station
       type: object
+    StrandedOperation:
+      description: An open operation that a tooling leaves with no machine.
+      properties:
+        order:
+          type: string
+        operation:
+          type: string
+        type:
+          type: string
+        machine:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: The machine on which it has begun or is pinned, and which lacks the type.
+      required:
+      - order
+      - operation
+      - type
+      title: StrandedOperation
+      type: object
     Task:
       properties:
         id:
@@ -3885,6 +3972,25 @@ components:
       - to_station
       title: TaskMove
       type: object
+    ToolChange:
+      properties:
+        machine:
+          type: string
+        add:
+          default: []
+          items:
+            type: string
+          type: array
+        remove:
+          default: []
+          description: Operation types. Each one added or removed is one tool change.
+          items:
+            type: string
+          type: array
+      required:
+      - machine
+      title: ToolChange
+      type: object
     ToolSet:
       properties:
         type:
@@ -3892,13 +3998,21 @@ components:
           minLength: 1
           type: string
         count:
-          description: How many machines may carry this operation type.
+          anyOf:
+          - maximum: 1000000000
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: How many machines may carry this operation type. Without it, any number.
+        slots:
+          default: 1
+          description: What one set takes of a machine's `magazine_slots`.
           maximum: 1000000000
           minimum: 0
           type: integer
       required:
       - type
-      - count
       title: ToolSet
       type: object
     Tooling:
@@ -3932,9 +4046,15 @@ components:
           description: The smallest tolerance that this tooling meets. None if some work has no machine.
         short_types:
           default: []
-          description: Types whose work does not fit within the over-use tolerance.
+          description: Types whose work does not fit within the over-use that the settings ask for.
           items:
             type: string
+          type: array
+        stranded:
+          default: []
+          description: Of all open orders, also those beyond the horizon.
+          items:
+            $ref: '#/components/schemas/StrandedOperation'
           type: array
         sets:
           default: []

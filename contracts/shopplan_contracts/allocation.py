@@ -17,8 +17,10 @@ USUAL_TOLERANCE = 0.2
 
 class ToolSet(Model):
     type: Id
-    count: Count
-    """How many machines may carry this operation type."""
+    count: Count | None = None
+    """How many machines may carry this operation type. Without it, any number."""
+    slots: Count = 1
+    """What one set takes of a machine's `magazine_slots`."""
 
 
 class SetWeight(Model):
@@ -41,6 +43,11 @@ class AllocationSettings(Model):
     """The part by which a machine's work may exceed its capacity.
 
     If not given, 0.2 or as much more as balance needs.
+    """
+    keep_tooling: bool | None = None
+    """True: change the tooling only to restore balance. False: seek the best for the objective.
+
+    If not given, true in a running system and where a previous plan is given, otherwise false.
     """
     weights: tuple[SetWeight, ...] = ()
     """For `cost` and `utility`. An unlisted set of n types weighs n(n+1)/2."""
@@ -94,6 +101,23 @@ class Sensitivity(Model):
     """None if there is no limit."""
 
 
+class ToolChange(Model):
+    machine: str
+    add: tuple[str, ...] = ()
+    remove: tuple[str, ...] = ()
+    """Operation types. Each one added or removed is one tool change."""
+
+
+class StrandedOperation(Model):
+    """An open operation that a tooling leaves with no machine."""
+
+    order: str
+    operation: str
+    type: str
+    machine: str | None = None
+    """The machine on which it has begun or is pinned, and which lacks the type."""
+
+
 class Tooling(Model):
     machines: tuple[MachineTooling, ...] = ()
     untooled: tuple[str, ...] = ()
@@ -103,7 +127,9 @@ class Tooling(Model):
     least_over_use: float | None = None
     """The smallest tolerance that this tooling meets. None if some work has no machine."""
     short_types: tuple[str, ...] = ()
-    """Types whose work does not fit within the over-use tolerance."""
+    """Types whose work does not fit within the over-use that the settings ask for."""
+    stranded: tuple[StrandedOperation, ...] = ()
+    """Of all open orders, also those beyond the horizon."""
     sets: tuple[SetRange, ...] = ()
     all_sets_listed: bool = False
     requirement_sensitivity: tuple[Sensitivity, ...] = ()
@@ -112,8 +138,24 @@ class Tooling(Model):
 
 
 class AllocationResult(Tooling):
-    """The proposed tooling."""
+    """The tooling to have. It takes effect through the event `shopplan.tooling.accepted`."""
 
+    decision: Literal["keep", "retool", "adopt"] | None = None
+    """`keep`: this is today's tooling. `retool`: a proposal to make `changes` to it.
+
+    `adopt`: a proposal for a plant that states no tooling yet.
+    """
+    goal: Literal["objective", "fewest_changes"] | None = None
+    """What was sought first."""
+    changes: tuple[ToolChange, ...] = ()
+    """From today's tooling, or under `adopt` from the plan before this one."""
+    tool_changes: int = 0
+    """How many types `changes` adds and removes."""
+    tool_changes_bound: int | None = None
+    """Under `fewest_changes`, no balanced tooling takes fewer changes than this."""
+    smallest_under_use: float | None = None
+    smallest_over_use: float | None = None
+    """If no tooling balances within the tolerances asked for, the smallest under which one does."""
     objective: AllocationObjective | None = None
     under_use: float | None = None
     over_use: float | None = None
