@@ -2,7 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -11,7 +11,31 @@ KINDS = ("capacity", "balancing", "allocation", "cells", "scheduling")
 
 
 def add_plant(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("plant", metavar="PLANT", help="a JSON, YAML, job-shop or line file")
+    forms = "a workbook, a folder of CSV files, or a JSON, YAML, job-shop or line file"
+    parser.add_argument("plant", metavar="PLANT", help=forms)
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading files", "needed only where a file is ambiguous")
+    group.add_argument(
+        "--encoding", metavar="NAME", help="the code page of text that is not Unicode, as cp1252"
+    )
+    group.add_argument(
+        "--date-order",
+        choices=("dmy", "mdy", "ymd"),
+        help="dmy reads 03/04/2026 as 3 April, mdy as 4 March",
+    )
+    group.add_argument(
+        "--decimal",
+        choices=("point", "comma"),
+        type=lambda mark: {".": "point", ",": "comma"}.get(mark, mark),
+        help="point reads 1.234 as a little over one, comma as over a thousand",
+    )
+
+
+def reading_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Keyword arguments for `read_plant` and its like."""
+    return {"encoding": args.encoding, "date_order": args.date_order, "decimal": args.decimal}
 
 
 def add_line_limits(parser: argparse.ArgumentParser) -> None:

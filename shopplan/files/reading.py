@@ -17,13 +17,31 @@ from shopplan.line_files import LINE_SUFFIXES, read_line
 from shopplan.matrix_files import is_matrix, read_matrix
 from shopplan_contracts import AnyPlan, Event, InputError, Plant, parse_event, parse_plant
 from shopplan_contracts.faults import DataError
+from shopplan_contracts.plant import Order
 
 _T = TypeVar("_T")
 _FIRST_LINE = re.compile(r"^[ \t]*([^#\s][^#\n]*)", re.MULTILINE)
 _NUMBERS = re.compile(r"[0-9.\s]+")
 
 
-def read_plant(path: str | os.PathLike[str]) -> Plant:
+def read_orders(
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+) -> list[Order]:
+    """Read an order list."""
+    return list(read_plant(path).orders)
+
+
+def read_plant(
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+) -> Plant:
     """Read a JSON, YAML, job-shop, line or matrix file. `InputError` lists faults with lines."""
     return _read_plant(os.fspath(path), None)
 
