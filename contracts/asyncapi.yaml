@@ -1164,6 +1164,21 @@ components:
           - type: 'null'
           default: null
           description: What the other routings add to capacity; 0.06 is 6%.
+        extra_hours:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/ExtraHours'
+            type: array
+          - type: 'null'
+          default: null
+          description: The fewest machine hours with which the horizon holds the demand. None if not worked
+            out.
+        rough_cut:
+          anyOf:
+          - $ref: '#/components/schemas/LoadProfile'
+          - type: 'null'
+          default: null
+          description: The demand's load by period, from its due dates.
       title: CapacityResult
       type: object
     CapacitySettings:
@@ -1173,6 +1188,14 @@ components:
           exclusiveMinimum: 0
           maximum: 3660
           type: number
+        period:
+          default: week
+          description: How finely the load is shown. Days begin at the plant's midnight, and weeks on
+            Monday.
+          enum:
+          - day
+          - week
+          type: string
       title: CapacitySettings
       type: object
     Cause:
@@ -1970,6 +1993,23 @@ components:
       - downtime
       title: DowntimeUpdatedData
       type: object
+    ExtraHours:
+      properties:
+        work_center:
+          type: string
+        hours:
+          description: Machine hours.
+          type: number
+        machines:
+          additionalProperties:
+            type: number
+          description: The hours by machine.
+          type: object
+      required:
+      - work_center
+      - hours
+      title: ExtraHours
+      type: object
     Failure:
       description: A planner could not answer for this state. Its last good plan still stands.
       properties:
@@ -2232,8 +2272,105 @@ components:
           default: null
       title: LineRange
       type: object
+    LoadProfile:
+      description: The load by day or week. The first and the last period may be part of one.
+      properties:
+        period:
+          enum:
+          - day
+          - week
+          type: string
+        periods:
+          items:
+            $ref: '#/components/schemas/Period'
+          type: array
+        work_centers:
+          items:
+            $ref: '#/components/schemas/LoadSeries'
+          type: array
+        machines:
+          default: []
+          description: Left out if there would be more than 100,000 machine periods.
+          items:
+            $ref: '#/components/schemas/LoadSeries'
+          type: array
+        overloads:
+          default: []
+          items:
+            $ref: '#/components/schemas/Overload'
+          type: array
+      required:
+      - period
+      - periods
+      - work_centers
+      title: LoadProfile
+      type: object
+    LoadSeries:
+      description: 'A work centre''s or a machine''s clock minutes, with one value for each period.
+
+
+        Closed, down and available add up to the period''s length times the number of machines.
+
+        Setup, run and spare add up to available.'
+      properties:
+        id:
+          type: string
+        work_center:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: Given for a machine.
+        closed_minutes:
+          description: Outside its shifts.
+          items:
+            type: number
+          type: array
+        down_minutes:
+          description: Within its shifts, but out, in maintenance or booked.
+          items:
+            type: number
+          type: array
+        available_minutes:
+          items:
+            type: number
+          type: array
+        setup_minutes:
+          items:
+            type: number
+          type: array
+        run_minutes:
+          items:
+            type: number
+          type: array
+        spare_minutes:
+          description: Below 0 in an overload.
+          items:
+            type: number
+          type: array
+        load:
+          description: Setup and run over available; 1.0 is full. None without available time.
+          items:
+            anyOf:
+            - type: number
+            - type: 'null'
+          type: array
+      required:
+      - id
+      - closed_minutes
+      - down_minutes
+      - available_minutes
+      - setup_minutes
+      - run_minutes
+      - spare_minutes
+      - load
+      title: LoadSeries
+      type: object
     Loading:
-      description: Loading levels, published with each capacity plan.
+      description: 'Loading levels, which follow the capacity plan and the schedule.
+
+
+        They are ordered by their own (`state_version`, `revision`).'
       properties:
         format_version:
           default: 1
@@ -2264,9 +2401,51 @@ components:
             type: string
           type: array
         work_centers:
+          description: Over the whole horizon.
           items:
             $ref: '#/components/schemas/WorkCenterLoad'
           type: array
+        extra_hours:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/ExtraHours'
+            type: array
+          - type: 'null'
+          default: null
+        rough_cut:
+          anyOf:
+          - $ref: '#/components/schemas/LoadProfile'
+          - type: 'null'
+          default: null
+          description: What the demand asks for, from the capacity plan.
+        scheduled:
+          anyOf:
+          - $ref: '#/components/schemas/LoadProfile'
+          - type: 'null'
+          default: null
+          description: What the schedule does, until the horizon's end or its own. None without a schedule.
+        capacity_version:
+          anyOf:
+          - maxItems: 2
+            minItems: 2
+            prefixItems:
+            - type: integer
+            - type: integer
+            type: array
+          - type: 'null'
+          default: null
+          description: The `state_version` and `revision` of the capacity plan behind this.
+        schedule_version:
+          anyOf:
+          - maxItems: 2
+            minItems: 2
+            prefixItems:
+            - type: integer
+            - type: integer
+            type: array
+          - type: 'null'
+          default: null
+          description: The same for the schedule.
       required:
       - plant
       - state_version
@@ -3107,6 +3286,39 @@ components:
       - order
       title: OrderUpdatedData
       type: object
+    Overload:
+      description: A period in which a work centre lacks time for the work that is due.
+      properties:
+        start:
+          format: date-time
+          type: string
+        end:
+          format: date-time
+          type: string
+        work_center:
+          type: string
+        missing_hours:
+          type: number
+      required:
+      - start
+      - end
+      - work_center
+      - missing_hours
+      title: Overload
+      type: object
+    Period:
+      properties:
+        start:
+          format: date-time
+          type: string
+        end:
+          format: date-time
+          type: string
+      required:
+      - start
+      - end
+      title: Period
+      type: object
     Pin:
       description: A planner's decision that the scheduler must keep.
       properties:
@@ -3265,6 +3477,21 @@ components:
       - plant
       - definition
       title: PlantLoadedData
+      type: object
+    PriceRange:
+      description: The available minutes between which a shadow price holds, all else being equal.
+      properties:
+        from_minutes:
+          type: number
+        to_minutes:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: None if there is no limit.
+      required:
+      - from_minutes
+      - to_minutes
+      title: PriceRange
       type: object
     Product:
       properties:
@@ -4139,6 +4366,12 @@ components:
           - type: 'null'
           default: null
           description: Units of capacity per extra minute, if the minute is spread over its machines.
+        price_range:
+          anyOf:
+          - $ref: '#/components/schemas/PriceRange'
+          - type: 'null'
+          default: null
+          description: On a large plant, given only for the work centres that matter most.
       required:
       - id
       - available_minutes

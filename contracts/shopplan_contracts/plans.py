@@ -7,7 +7,13 @@ from pydantic import AwareDatetime, Field, TypeAdapter
 from shopplan_contracts.allocation import AllocationResult
 from shopplan_contracts.balancing import BalancingResult
 from shopplan_contracts.base import FORMAT_VERSION, Model
-from shopplan_contracts.capacity import CapacityResult, WorkCenterLoad
+from shopplan_contracts.capacity import (
+    CapacityResult,
+    ExtraHours,
+    LoadProfile,
+    Overload,
+    WorkCenterLoad,
+)
 from shopplan_contracts.cells import CellsResult
 from shopplan_contracts.scheduling import SchedulingResult
 
@@ -65,7 +71,10 @@ PLAN_TYPES: dict[str, type[AnyPlan]] = {
 
 
 class Loading(Model):
-    """Loading levels, published with each capacity plan."""
+    """Loading levels, which follow the capacity plan and the schedule.
+
+    They are ordered by their own (`state_version`, `revision`).
+    """
 
     format_version: int = FORMAT_VERSION
     plant: str
@@ -76,6 +85,31 @@ class Loading(Model):
     system_load: float | None
     bottlenecks: tuple[str, ...]
     work_centers: tuple[WorkCenterLoad, ...]
+    """Over the whole horizon."""
+    extra_hours: tuple[ExtraHours, ...] | None = None
+    rough_cut: LoadProfile | None = None
+    """What the demand asks for, from the capacity plan."""
+    scheduled: LoadProfile | None = None
+    """What the schedule does, until the horizon's end or its own. None without a schedule."""
+    capacity_version: tuple[int, int] | None = None
+    """The `state_version` and `revision` of the capacity plan behind this."""
+    schedule_version: tuple[int, int] | None = None
+    """The same for the schedule."""
+
+
+class OverloadChange(Model):
+    """A work centre has become overloaded in the rough-cut load, or has recovered."""
+
+    format_version: int = FORMAT_VERSION
+    plant: str
+    state_version: int
+    caused_by: tuple[str, ...] = ()
+    planned_at: AwareDatetime | None = None
+    work_center: str
+    overloaded: bool
+    load: float | None = None
+    """Over the whole horizon."""
+    overloads: tuple[Overload, ...] = ()
 
 
 class Failure(Model):

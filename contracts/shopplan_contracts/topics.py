@@ -9,6 +9,7 @@ DEAD_LETTERS = "shopplan.dead-letters"
 LOG = "shopplan.log"
 STATE = "shopplan.state"
 LOADING = "shopplan.loading"
+OVERLOADS = "shopplan.overloads"
 FAILURES = "shopplan.failures"
 
 
