@@ -1,13 +1,21 @@
-"""Solve, check and ask questions with no broker, through the same planners that the services run."""
+"""Solve, check and ask questions with no broker, through the planners that the services run."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, Literal, overload
 
-from shopplan.given import Plain, as_events, as_kind, as_order, as_plan, of_plant
+from shopplan.given import (
+    Plain,
+    as_events,
+    as_kind,
+    as_order,
+    as_plan,
+    as_previous,
+    own_events,
+    require_plant,
+)
 from shopplan.solving import best_plan, checked_limit, planner_of
 from shopplan_contracts import (
     AllocationPlan,
@@ -107,7 +115,7 @@ def solve(
     for faulty input and `PlanningError` if there is no answer.
     """
     kind, budget, plant = as_kind(kind), Budget(checked_limit(time_limit)), parse_plant(plant)
-    in_force = None if previous is None else _previous(previous, plant, kind)
+    in_force = None if previous is None else as_previous(previous, plant.id, [kind])
     return best_plan(kind, _state(plant, events, datetime.now(UTC)), budget, in_force, on_plan)
 
 
@@ -124,9 +132,9 @@ def promise(
     """
     from shopplan.questions import Situation, answer_promise
 
-    plant = parse_plant(plant)
-    plans = [] if previous is None else [_previous(previous, plant, "scheduling")]
-    return answer_promise(Situation.from_plant(plant, _own(plant, events), plans), as_order(order))
+    plans = [] if previous is None else [previous]
+    situation = Situation.from_plant(parse_plant(plant), events, plans, ["scheduling"])
+    return answer_promise(situation, as_order(order))
 
 
 def what_if(
@@ -144,9 +152,7 @@ def what_if(
     """
     from shopplan.questions import Situation, answer_what_if
 
-    plant = parse_plant(plant)
-    plans = [_previous(plan, plant) for plan in previous]
-    situation = Situation.from_plant(plant, _own(plant, history), plans)
+    situation = Situation.from_plant(parse_plant(plant), history, previous)
     return answer_what_if(situation, as_events(events), kinds, time_limit)
 
 
@@ -155,7 +161,7 @@ def check(
 ) -> list[str]:
     """The plan's faults as of its `planned_at`, for the plant after `events`. Empty if valid."""
     plant, plan = parse_plant(plant), as_plan(plan)
-    _require_plant(plan, plant, "the plan")
+    require_plant(plan, plant.id, "the plan")
     planned_at = plan.planned_at
     if planned_at and planned_at.year not in YEARS:
         fix = f"write a year from {YEARS[0]} to {YEARS[-1]}"
@@ -180,26 +186,4 @@ def _unproved(plan: AnyPlan) -> list[str]:
 
 
 def _state(plant: Plant, events: Iterable[Event | Plain], wall_clock: datetime) -> PlantState:
-    return fold(plant, _own(plant, events, depth=4), wall_clock)
-
-
-def _own(plant: Plant, events: Iterable[Event | Plain], depth: int = 3) -> list[Event]:
-    own, cautions = of_plant(plant.id, as_events(events))
-    for caution in cautions:
-        warnings.warn(caution, stacklevel=depth)
-    return own
-
-
-def _previous(given: AnyPlan | Plain, plant: Plant, kind: Kind | None = None) -> AnyPlan:
-    plan = as_plan(given)
-    _require_plant(plan, plant, "the previous plan")
-    if kind not in (None, plan.kind):
-        raise InputError([f"the previous plan is a {plan.kind} plan; give a {kind} plan"])
-    return plan
-
-
-def _require_plant(plan: AnyPlan, plant: Plant, what: str) -> None:
-    if plan.plant != plant.id:
-        raise InputError(
-            [f"{what} is for plant {plan.plant!r}, not {plant.id!r}; give a plan of this plant"]
-        )
+    return fold(plant, own_events(plant.id, events), wall_clock)

@@ -1,5 +1,6 @@
 """What callers hand over, as models or as plain data, made into checked contracts."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -38,6 +39,21 @@ def as_plan(plan: object) -> AnyPlan:
     return parse_plan(plan)
 
 
+def as_previous(given: object, plant: str, kinds: Sequence[Kind]) -> AnyPlan:
+    plan = as_plan(given)
+    require_plant(plan, plant, "the previous plan")
+    if plan.kind not in kinds:
+        raise InputError([f"the previous plan is a {plan.kind} plan; give a {kinds[0]} plan"])
+    return plan
+
+
+def require_plant(plan: AnyPlan, plant: str, what: str) -> None:
+    if plan.plant != plant:
+        raise InputError(
+            [f"{what} is for plant {plan.plant!r}, not {plant!r}; give a plan of this plant"]
+        )
+
+
 def as_order(order: object) -> Order:
     return order if isinstance(order, Order) else parse_record(Order, order)
 
@@ -57,14 +73,17 @@ def as_events(given: object) -> list[Event]:
     return events
 
 
-def of_plant(plant: str, events: Sequence[Event]) -> tuple[list[Event], list[str]]:
-    """One plant's events, and warnings about those that will have no effect."""
+def own_events(plant: str, given: object) -> list[Event]:
+    """One plant's events. The API's caller is warned of those that will have no effect."""
+    events = as_events(given)
     own = [event for event in events if event.data.plant == plant]
-    warnings = reused_ids(own)
+    cautions = reused_ids(own)
     if others := [event.data.plant for event in events if event.data.plant != plant]:
         count = f"{len(others)} event{'s' if len(others) > 1 else ''}"
-        warnings.append(f"skipped {count} of {_some(others)}: this plant is {shown(plant)}")
-    return own, warnings
+        cautions.append(f"skipped {count} of {_some(others)}: this plant is {shown(plant)}")
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=4)
+    return own
 
 
 def reused_ids(events: Sequence[Event]) -> list[str]:

@@ -30,6 +30,7 @@ from shopplan_contracts.plans import (
     SchedulingPlan,
 )
 from shopplan_contracts.plant import Plant
+from shopplan_contracts.questions import Comparison, Promise
 
 __all__ = [
     "KINDS",
@@ -38,6 +39,7 @@ __all__ = [
     "BalancingPlan",
     "CapacityPlan",
     "CellsPlan",
+    "Comparison",
     "DeadLetter",
     "DowntimeCancelled",
     "DowntimeUpdated",
@@ -55,6 +57,7 @@ __all__ = [
     "Plan",
     "Plant",
     "PlantLoaded",
+    "Promise",
     "SchedulingPlan",
     "parse_event",
     "parse_plan",

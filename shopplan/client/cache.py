@@ -22,12 +22,17 @@ def plants(url: str) -> list[str]:
         return sorted({match[1] for key in keys if (match := _KEY.fullmatch(key))})
 
 
-def stored(url: str, key: str) -> object:
-    """The data at a key, or None."""
+def raw(url: str, key: str) -> bytes | None:
     with _connected(url) as redis:
         value = redis.get(key)
+    return value if isinstance(value, bytes) else None
+
+
+def stored(url: str, key: str) -> object:
+    """The data at a key, or None."""
+    value = raw(url, key)
     try:
-        return json.loads(value) if isinstance(value, bytes) else None
+        return None if value is None else json.loads(value)
     except ValueError:
         fault = f"the Redis key {key!r} does not hold JSON; delete it, and it is filled again"
         raise InputError([fault]) from None

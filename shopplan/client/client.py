@@ -6,17 +6,21 @@ import logging
 import os
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import cast
+from typing import TYPE_CHECKING, Literal, cast, overload
 from weakref import WeakSet
 
 from shopplan.client.endpoints import kafka_address, redis_address
-from shopplan.given import Plain, as_events, as_kind, reused_ids
+from shopplan.given import Plain, as_events, as_kind, as_order, reused_ids
 from shopplan_contracts import (
     KINDS,
+    AllocationPlan,
     AnyPlan,
+    BalancingPlan,
+    CapacityPlan,
+    CellsPlan,
     Event,
     Failure,
     InputError,
@@ -24,6 +28,7 @@ from shopplan_contracts import (
     Loading,
     Plant,
     PlantLoaded,
+    SchedulingPlan,
     parse_plan,
     parse_plant,
     topics,
@@ -31,6 +36,11 @@ from shopplan_contracts import (
 from shopplan_contracts.events import PlantLoadedData
 from shopplan_contracts.faults import shown
 from shopplan_contracts.parsing import parse_record
+from shopplan_contracts.plant import Order
+from shopplan_contracts.questions import Comparison, Promise
+
+if TYPE_CHECKING:
+    from shopplan.questions import Situation
 
 _log = logging.getLogger(__name__)
 _watches: WeakSet[Generator[object, None, None]] = WeakSet()
@@ -111,25 +121,90 @@ class Client:
 
         Without `plant`, those of every plant.
         """
-        plans = self._watch(plant, seconds, on_failure)
-        next(plans)
-        _watches.add(plans)
-        return cast("Generator[AnyPlan, None, None]", plans)
+        names = [*map(topics.plan_topic, KINDS), topics.FAILURES]
+        return _listening(self._watch(names, plant, seconds, on_failure, current=False))
+
+    @overload
+    def follow(
+        self, kind: Literal["capacity"], plant: str | None = ..., *, seconds: float | None = ...
+    ) -> Generator[CapacityPlan, None, None]: ...
+    @overload
+    def follow(
+        self, kind: Literal["balancing"], plant: str | None = ..., *, seconds: float | None = ...
+    ) -> Generator[BalancingPlan, None, None]: ...
+    @overload
+    def follow(
+        self, kind: Literal["allocation"], plant: str | None = ..., *, seconds: float | None = ...
+    ) -> Generator[AllocationPlan, None, None]: ...
+    @overload
+    def follow(
+        self, kind: Literal["cells"], plant: str | None = ..., *, seconds: float | None = ...
+    ) -> Generator[CellsPlan, None, None]: ...
+    @overload
+    def follow(
+        self, kind: Literal["scheduling"], plant: str | None = ..., *, seconds: float | None = ...
+    ) -> Generator[SchedulingPlan, None, None]: ...
+    @overload
+    def follow(
+        self, kind: Kind, plant: str | None = ..., *, seconds: float | None = ...
+    ) -> Generator[AnyPlan, None, None]: ...
+    def follow(
+        self, kind: Kind, plant: str | None = None, *, seconds: float | None = None
+    ) -> Generator[AnyPlan, None, None]:
+        """The current plan and then each newer one, for `seconds` or until it is closed.
+
+        Without `plant`, those of every plant. It needs only Kafka.
+        """
+        names = [topics.plan_topic(as_kind(kind))]
+        return _listening(self._watch(names, plant, seconds, None, current=True))
+
+    def promise(self, order: Order | Plain, plant: str | None = None) -> Promise:
+        """The earliest date for a new order. To confirm it, send the answer's `order`."""
+        from shopplan.questions import answer_promise
+
+        checked = as_order(order)
+        return answer_promise(self._situation(plant, ["scheduling"]), checked)
+
+    def what_if(
+        self,
+        events: Iterable[Event | Plain],
+        plant: str | None = None,
+        *,
+        kinds: Sequence[Kind] | None = None,
+        time_limit: float = 10,
+    ) -> Comparison:
+        """The plans without and with `events`, made in this process on a copy of the plant."""
+        from shopplan.questions import answer_what_if
+
+        changes = as_events(events)
+        if plant is None and changes:
+            plant = changes[0].data.plant
+        return answer_what_if(self._situation(plant, KINDS), changes, kinds, time_limit)
+
+    def _situation(self, plant: str | None, kinds: Sequence[Kind]) -> "Situation":
+        from shopplan.client.situations import live_situation
+
+        kafka, redis = (
+            kafka_address(self._kafka, self._data),
+            redis_address(self._redis, self._data),
+        )
+        return live_situation(kafka, redis, plant, kinds)
 
     def _watch(
         self,
+        names: list[str],
         plant: str | None,
         seconds: float | None,
         on_failure: Callable[[Failure], object] | None,
+        current: bool,
     ) -> Generator[AnyPlan | None, None, None]:
         address = kafka_address(self._kafka, self._data)
 
         from shopplan.client import kafka
         from shopplan_shared.live.outputs import read_output
 
-        names = [*map(topics.plan_topic, KINDS), topics.FAILURES]
         newest: dict[tuple[str, str], tuple[int, int]] = {}
-        with closing(kafka.follow(address, names, seconds)) as records:
+        with closing(kafka.follow(address, names, seconds, current)) as records:
             for record in records:
                 if record is None:
                     yield None
@@ -164,6 +239,12 @@ class Client:
         if plant is None and (plant := only_plant(self.plants())) is None:
             return None
         return cache.stored(redis_address(self._redis, self._data), key(plant))
+
+
+def _listening(plans: Generator[AnyPlan | None, None, None]) -> Generator[AnyPlan, None, None]:
+    next(plans)
+    _watches.add(plans)
+    return cast("Generator[AnyPlan, None, None]", plans)
 
 
 def only_plant(plants: list[str]) -> str | None:

@@ -15,14 +15,16 @@ from shopplan.errors import BrokerError
 from shopplan_contracts import Event, InputError, topics
 from shopplan_services.intake.routing import MAX_EVENT_BYTES
 from shopplan_shared.live import cloudevents
-from shopplan_shared.live.kafka import Reader, writing
-from shopplan_shared.live.records import Outgoing
+from shopplan_shared.live.kafka import Reader, read_all, writing
+from shopplan_shared.live.records import REVISION, STATE_VERSION, Outgoing, header_numbers
+from shopplan_shared.live.snapshots import Collector, Snapshot
 from shopplan_shared.live.topics import ensure_topics
 
 _T = TypeVar("_T")
 _ANSWER_SECONDS = 5
 _START_SECONDS = 30
 _LOST_SECONDS = 30
+_LONGEST_READ_SECONDS = 120
 
 
 def send(kafka: str, events: Sequence[Event]) -> None:
@@ -35,20 +37,44 @@ def send(kafka: str, events: Sequence[Event]) -> None:
 
 
 def follow(
-    kafka: str, names: Sequence[str], seconds: float | None
+    kafka: str, names: Sequence[str], seconds: float | None, current: bool
 ) -> Generator[ConsumerRecord | None, None, None]:
-    """Yields None once it listens, then each new record until `seconds` have passed."""
+    """Yields None once it listens, then each new record until `seconds` have passed.
+
+    With `current`, each key's newest record so far comes before the new ones.
+    """
     with _background() as loop, _errors(kafka):
         loop.run(_prepare(kafka))
         tail = _Tail(kafka)
         try:
-            loop.run(tail.start(names))
+            newest = loop.run(tail.start(names, current))
             end = time.monotonic() + (float("inf") if seconds is None else seconds)
             yield None
+            yield from newest
             while (left := end - time.monotonic()) > 0:
                 yield from loop.run(tail.read(min(left, 0.5)))
         finally:
             loop.run(tail.stop())
+
+
+def snapshot(kafka: str, plant: str) -> Snapshot | None:
+    """The plant's newest state, or None if Kafka has none."""
+
+    async def read() -> Snapshot | None:
+        await _prepare(kafka)
+        collector, own = Collector(lambda part: not part.startswith("seen-")), f"{plant}/".encode()
+        async for record in read_all(kafka, [topics.STATE]):
+            if record.key and record.key.startswith(own):
+                collector.add(record.key, record.value)
+        return collector.take().get(plant)
+
+    with _background() as loop, _errors(kafka):
+        return loop.run(asyncio.wait_for(read(), _LONGEST_READ_SECONDS))
+
+
+def _version(record: ConsumerRecord) -> tuple[int, int]:
+    numbers = header_numbers(record.headers)
+    return numbers.get(STATE_VERSION, -1), numbers.get(REVISION, -1)
 
 
 def _record(event: Event) -> Outgoing:
@@ -82,11 +108,12 @@ class _Tail:
         self._consumer: AIOKafkaConsumer | None = None
         self._silent_seconds = 0.0
 
-    async def start(self, names: Sequence[str]) -> None:
+    async def start(self, names: Sequence[str], current: bool) -> list[ConsumerRecord]:
         self._consumer = consumer = AIOKafkaConsumer(
             *names,
             bootstrap_servers=self._kafka,
             client_id="shopplan",
+            auto_offset_reset="earliest" if current else "latest",
             fetch_max_wait_ms=100,
             request_timeout_ms=3000 * _ANSWER_SECONDS,
         )
@@ -94,10 +121,15 @@ class _Tail:
             await consumer.start()
             while {partition.topic for partition in consumer.assignment()} != set(names):
                 await asyncio.sleep(0.02)
-            self._reader = Reader(consumer, consumer.assignment())
-            # The memory-only broker puts the end too early, so what follows it may still be old.
-            while not self._reader.caught_up:
-                await self._reader.read()
+        self._reader = Reader(consumer, consumer.assignment())
+        newest: dict[tuple[str, bytes], ConsumerRecord] = {}
+        # The memory-only broker puts the end too early, so what follows it may still be old.
+        while not self._reader.caught_up:
+            for record in await self.read(1):
+                place = record.topic, record.key
+                if current and _version(record) >= _version(newest.get(place, record)):
+                    newest[place] = record
+        return list(newest.values())
 
     async def read(self, seconds: float) -> list[ConsumerRecord]:
         began = time.monotonic()

@@ -40,6 +40,13 @@ def answer_promise(situation: Situation, order: Order) -> Promise:
     meets_due = order.id in ends and ends[order.id] <= asked if asked else None
     if present.plant.settings.scheduling.objective != "tardiness":
         cautions.append("the scheduling objective is not tardiness, so it may not keep due dates")
+    if previous and found.schedule:
+        planned = {outcome.order for outcome in previous.result.orders}
+        cautions += [
+            f"order {shown(lost.order)} has lost its place even without the new one: {lost.reason}"
+            for lost in found.schedule.rejected
+            if lost.order in planned
+        ]
     return Promise(
         plant=present.plant.id,
         state_version=situation.state_version,

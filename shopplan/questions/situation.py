@@ -1,12 +1,13 @@
 """A private copy of a plant and of its plans in force, from files or from a running system."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Self
 
-from shopplan_contracts import AnyPlan, Event, InputError, Kind, Plant
+from shopplan.given import as_previous, own_events
+from shopplan_contracts import KINDS, AnyPlan, Event, InputError, Kind, Plant
 from shopplan_contracts.plans import PLAN_TYPES
 from shopplan_shared.ledger import Ledger
 from shopplan_shared.live.snapshots import Replica, Snapshot
@@ -21,17 +22,21 @@ class Situation:
     wall_clock: datetime = field(default_factory=lambda: datetime.now(UTC))
 
     @classmethod
-    def from_plant(cls, plant: Plant, history: list[Event], plans: Iterable[AnyPlan]) -> Self:
-        wall_clock = datetime.now(UTC)
+    def from_plant(
+        cls, plant: Plant, history: object, plans: Iterable[object], kinds: Sequence[Kind] = KINDS
+    ) -> Self:
+        """`plans` are those in force, each of one of `kinds`."""
+        wall_clock, events = datetime.now(UTC), own_events(plant.id, history)
 
         def new_ledger() -> Ledger:
             ledger = Ledger()
             ledger.load(plant, wall_clock)
-            for event in history:
+            for event in events:
                 ledger.apply(event, wall_clock)
             return ledger
 
-        by_kind: dict[Kind, AnyPlan] = {plan.kind: plan for plan in plans}
+        checked = (as_previous(plan, plant.id, kinds) for plan in plans)
+        by_kind: dict[Kind, AnyPlan] = {plan.kind: plan for plan in checked}
         return cls(new_ledger, by_kind.get, 0, wall_clock)
 
     @classmethod

@@ -1,21 +1,16 @@
 """A schedule as tables: what needs attention first, then each machine's work."""
 
-from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from rich.console import Group, RenderableType
-from rich.table import Table
 from rich.text import Text
 
-from shopplan.tables.text import plain
+from shopplan.tables.sections import Row, length, section, short_time
 from shopplan_contracts.plans import SchedulingPlan
 from shopplan_contracts.scheduling import Cause, Move, SchedulingResult
 
-_MOST_ROWS = 15
 _MOST_SLOTS = 60
 _LEAST_PER_MACHINE = 2
-
-_Row = tuple[str, ...]
 
 
 def render(plan: SchedulingPlan) -> RenderableType:
@@ -24,20 +19,20 @@ def render(plan: SchedulingPlan) -> RenderableType:
     moved = sorted(result.moved, key=lambda m: (m.from_machine == m.to_machine, m.to_start))
     return Group(
         Text(_summary(result, len(late))),
-        *_section(
+        *section(
             "Late orders",
             ("Order", "Due", "Late by", "Why"),
             [
-                (o.order, _time(o.due), _length(o.minutes_late), _why(o.reason, o.cause))
+                (o.order, short_time(o.due), length(o.minutes_late), _why(o.reason, o.cause))
                 for o in late
             ],
         ),
-        *_section(
+        *section(
             "Rejected orders",
             ("Order", "Why"),
             [(r.order, _why(r.reason, r.cause)) for r in result.rejected],
         ),
-        *_section(
+        *section(
             "Conflicts",
             ("Machine", "What", "Why"),
             [
@@ -45,7 +40,7 @@ def render(plan: SchedulingPlan) -> RenderableType:
                 for c in result.conflicts
             ],
         ),
-        *_section("Moved", ("Operation", "Machine", "Start", "Why"), [_move(m) for m in moved]),
+        *section("Moved", ("Operation", "Machine", "Start", "Why"), [_move(m) for m in moved]),
         *_by_machine(result),
     )
 
@@ -81,58 +76,41 @@ def _by_machine(result: SchedulingResult) -> list[RenderableType]:
         slots.setdefault(job.machine, []).append((job.start, job.end, "", name))
     total = sum(map(len, slots.values()))
     each = total if total <= _MOST_SLOTS else max(_LEAST_PER_MACHINE, _MOST_SLOTS // len(slots))
-    rows: list[_Row] = []
+    rows: list[Row] = []
     # Shorter names first, so that M2 comes before M10.
     for machine in sorted(slots, key=lambda name: (name.rstrip("0123456789"), len(name), name)):
         for turn, (start, end, order, operation) in enumerate(sorted(slots[machine])[:each]):
-            rows.append(("" if turn else machine, _time(start), _time(end), order, operation))
+            rows.append(
+                ("" if turn else machine, short_time(start), short_time(end), order, operation)
+            )
     title = "Work by machine" if len(rows) == total else "Next work by machine"
     columns = ("Machine", "Start", "End", "Order", "Operation")
-    return _section(title, columns, rows, most=_MOST_SLOTS, total=total)
+    return section(title, columns, rows, most=_MOST_SLOTS, total=total)
 
 
-def _section(
-    title: str, columns: Iterable[str], rows: Sequence[_Row], most: int = _MOST_ROWS, total: int = 0
-) -> list[RenderableType]:
-    if not rows:
-        return []
-    table = Table(box=None, pad_edge=False, header_style="bold")
-    for column in columns:
-        table.add_column(column, overflow="fold", no_wrap=column in ("Due", "Start", "End"))
-    for row in rows[:most]:
-        table.add_row(*map(plain, row))
-    parts: list[RenderableType] = [Text(), Text(title, style="bold underline"), table]
-    if hidden := max(total, len(rows)) - table.row_count:
-        parts.append(Text(f"... and {hidden:,} more. Add --json to see them all.", style="dim"))
-    return parts
-
-
-def _move(move: Move) -> _Row:
+def _move(move: Move) -> Row:
     machine = move.to_machine
     if move.from_machine != move.to_machine:
         machine = f"{move.from_machine} > {move.to_machine}"
     shift = (move.to_start - move.from_start).total_seconds() / 60
-    change = f" ({'+' if shift > 0 else '-'}{_length(abs(shift))})" if shift else ""
-    return _joined(move.order, move.operation), machine, _time(move.to_start) + change, move.reason
+    change = f" ({'+' if shift > 0 else '-'}{length(abs(shift))})" if shift else ""
+    return (
+        _joined(move.order, move.operation),
+        machine,
+        short_time(move.to_start) + change,
+        move.reason,
+    )
 
 
 def _why(reason: str | None, cause: Cause | None) -> str:
     if reason or cause is None:
         return reason or ""
-    period = f"{_time(cause.start)} to {_time(cause.end)}"
+    period = f"{short_time(cause.start)} to {short_time(cause.end)}"
     return f"{cause.resource} lacks {cause.missing_hours:.1f} h from {period}"
 
 
 def _joined(*names: str | None) -> str:
     return " ".join(name for name in names if name)
-
-
-def _time(time: datetime | None) -> str:
-    return "" if time is None else f"{time:%b %d %H:%M}"
-
-
-def _length(minutes: float) -> str:
-    return f"{minutes:.3g} min" if minutes < 120 else f"{minutes / 60:,.1f} h"
 
 
 def _counted(count: int, noun: str) -> str:

@@ -42,7 +42,7 @@ def welcome(problem: Problem, first: Repair, budget: Budget) -> tuple[Repair, Gu
 def _newcomer(problem: Problem) -> int:
     """The one order that the plan in force lacks, if it has a due date that is still ahead."""
     shop, published = problem.shop, problem.published
-    if published.same_basis or published.lost_time or not published.operations:
+    if published.same_basis or published.lost_time:
         return NONE
     if shop.rules[0].objective != TARDINESS:
         return NONE

@@ -16,7 +16,8 @@ from shopplan_services.scheduling.fitting.dates import end_of
 from shopplan_services.scheduling.planner import _repaired as repaired
 from shopplan_services.scheduling.problem import Problem
 from shopplan_services.scheduling.published import basis_of, read_published, unavailable_periods
-from shopplan_services.scheduling.reasons import Reasons, _hours as hours
+from shopplan_services.scheduling.reasons import Reasons
+from shopplan_services.scheduling.reasons import _hours as hours
 from shopplan_services.scheduling.repair import Repair
 from shopplan_services.scheduling.reporting import Report
 from shopplan_shared.budget import Budget
@@ -61,7 +62,11 @@ def offer(state: PlantState, order_id: str, previous: Plan[SchedulingResult] | N
             return Offer(None, rejection.cause and rejection.cause.resource, rejection.reason)
     objective = report.objective(objective_of(problem.shop, best.draft, best.board))
     plan = SchedulingPlan(
-        plant=state.plant.id, status="feasible", objective=objective, result=schedule
+        plant=state.plant.id,
+        status="feasible",
+        objective=objective,
+        warnings=tuple(conflict.reason for conflict in schedule.conflicts),
+        result=schedule,
     )
     if faults := check(state, plan):
         raise PlanningError(f"the promised schedule failed its check: {'; '.join(faults[:5])}")

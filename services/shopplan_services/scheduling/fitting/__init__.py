@@ -4,6 +4,7 @@ The ways are always tried in the same order. So when an order that was promised 
 scheduler goes through the same ways again and finds the one that the promise rested on.
 """
 
+from collections import deque
 from collections.abc import Iterator
 
 from shopplan_services.scheduling.engine.tables import NEVER, NONE
@@ -15,49 +16,72 @@ from shopplan_shared.budget import Budget
 
 _MOST_ROUTINGS = 6
 _SLACK_SHARES = (1.0, 0.6, 0.3)
-_MOST_RESEQUENCINGS = 16
-_MODES_TO_RESEQUENCE = 12_000
+_MOST_TRIES = 60
+_MODES_TO_TRY = 20_000
+"""Sets how many further tries a method gets: the larger the shop, the fewer."""
 
 
 def fittings(confirmed: Confirmed, budget: Budget) -> Iterator[Fitting]:
     """Ways to fit the order in. Each ends it sooner than the one before, and disturbs more."""
-    best = NEVER
-    if behind := confirmed.accept(confirmed.behind.draft, confirmed.behind.board):
-        best = behind.end
-        yield behind
-    if not confirmed.stands_alone:
-        return
-    routings = _routings(confirmed)
-    for shares in ((0.0,), _SLACK_SHARES):
-        ladder = [(share, careful) for share in shares for careful in confirmed.cautions]
-        slacks: dict[tuple[float, bool], Slack] = {}
-        for steps in routings:
-            for rung in ladder:
-                if budget.spent:
-                    return
-                slack = slacks[rung] = slacks.get(rung) or Slack(confirmed, *rung)
-                sooner, found = insert(confirmed, slack, steps, best)
-                if found:
-                    best = found.end
-                    yield found
-                # Slack is only an estimate where there are changeovers, services or pools.
-                if found or not sooner:
-                    break
-    tries = min(_MOST_RESEQUENCINGS, _MODES_TO_RESEQUENCE // len(routings) // confirmed.mode_count)
-    for steps in routings if best < NEVER else ():
-        too_soon = target = 0
-        for _ in range(tries):
-            if budget.spent:
+    ways = _Ways(confirmed)
+    for found in ways.all():
+        if found and found.end < ways.best:
+            ways.best = found.end
+            yield found
+        if budget.cancelled:
+            return
+
+
+class _Ways:
+    def __init__(self, confirmed: Confirmed) -> None:
+        self.best = NEVER
+        self._confirmed = confirmed
+        self._routings = _routings(confirmed)
+        self._tries = min(_MOST_TRIES, _MODES_TO_TRY // len(confirmed.shop.modes))
+        self._tries //= len(self._routings)
+        self._slacks: dict[tuple[float, bool], Slack] = {}
+
+    def all(self) -> Iterator[Fitting | None]:
+        confirmed = self._confirmed
+        yield confirmed.accept(confirmed.behind.draft, confirmed.behind.board)
+        if not confirmed.stands_alone:
+            return
+        for steps in self._routings:
+            yield from self._inserted(steps, (0.0,))
+        for steps in self._routings:
+            yield from self._inserted(steps, _SLACK_SHARES)
+        for steps in self._routings:
+            yield from self._resequenced(steps)
+
+    def _inserted(self, steps: list[int], shares: tuple[float, ...]) -> Iterator[Fitting | None]:
+        confirmed = self._confirmed
+        # Slack is only an estimate where there are changeovers, services or pools.
+        for key in ((share, careful) for share in shares for careful in confirmed.cautions):
+            slack = self._slacks[key] = self._slacks.get(key) or Slack(confirmed, *key)
+            first = insert(confirmed, slack, steps, self.best, ())
+            yield first.fitting
+            if first.fitting or not first.in_time:
+                break
+        # Work that an early step pushes back may come to stand in the way of a later one.
+        waiting = deque([step] for step in first.pushers)
+        for _ in range(self._tries):
+            if not waiting:
                 return
-            found = resequence(confirmed, steps, target)
-            if found and found.end < best:
-                best = found.end
-                yield found
-                if not target:
-                    break
-            else:
-                too_soon = target
-            target = (too_soon + best) // 2
+            giving_way = waiting.popleft()
+            other = insert(confirmed, slack, steps, self.best, giving_way)
+            yield other.fitting
+            waiting += ([*giving_way, step] for step in other.pushers if step >= giving_way[-1])
+
+    def _resequenced(self, steps: list[int]) -> Iterator[Fitting | None]:
+        """First with the order ahead of all others, then by halving towards a date that works."""
+        too_soon = target = 0
+        for _ in range(self._tries // 4):
+            before = self.best
+            yield resequence(self._confirmed, steps, target)
+            if self.best == NEVER or (self.best < before and not target):
+                return
+            too_soon = too_soon if self.best < before else target
+            target = (too_soon + self.best) // 2
 
 
 def _routings(confirmed: Confirmed) -> list[list[int]]:

@@ -27,7 +27,6 @@ class Confirmed:
     def __init__(self, problem: Problem, number: int) -> None:
         self.shop = shop = problem.shop
         self.order = order = shop.orders[number]
-        self.mode_count = len(shop.modes)
         self.cautions = (False, True) if shop.rules[0].shared else (False,)
         due, order.due = order.due, NEVER
         self.behind = repair(problem)

@@ -4,7 +4,10 @@ One pass builds the schedule from the front. A confirmed step is placed only whe
 for the new step, or would be done before that starts.
 """
 
+from collections import Counter
+from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
+from typing import NamedTuple
 
 from shopplan_services.scheduling.engine.free_time import fit
 from shopplan_services.scheduling.engine.tables import NEVER, NONE, new_board
@@ -17,19 +20,31 @@ class _NoPlaceError(Exception):
     """A confirmed step has lost its place."""
 
 
+class Insertion(NamedTuple):
+    in_time: bool
+    """Whether the order ended before the time to beat."""
+    fitting: Fitting | None
+    """None too if it turned out to harm a confirmed order."""
+    pushers: list[int]
+    """The new steps that made confirmed work wait."""
+
+
 def insert(
-    confirmed: Confirmed, slack: Slack, steps: list[int], to_beat: int
-) -> tuple[bool, Fitting | None]:
-    """Whether the steps could end before `to_beat`, and the fitting if it then harms no order."""
+    confirmed: Confirmed, slack: Slack, steps: list[int], to_beat: int, giving_way: Sequence[int]
+) -> Insertion:
+    """Each time that a step is listed in `giving_way`, it lets one more confirmed step go first."""
+    inserter = _Inserter(confirmed, slack, Counter(giving_way))
     try:
-        inserter = _Inserter(confirmed, slack)
-        return (True, inserter.finish()) if inserter.add(steps, to_beat) else (False, None)
+        in_time = inserter.add(steps, to_beat)
+        return Insertion(in_time, inserter.finish() if in_time else None, inserter.pushers)
     except _NoPlaceError:
-        return True, None
+        return Insertion(True, None, inserter.pushers)
 
 
 class _Inserter:
-    def __init__(self, confirmed: Confirmed, slack: Slack) -> None:
+    def __init__(self, confirmed: Confirmed, slack: Slack, giving_way: Counter[int]) -> None:
+        self.pushers: list[int] = []
+        self._giving_way = giving_way
         self._confirmed = confirmed
         self._slack = slack
         self._shop = confirmed.shop
@@ -87,7 +102,14 @@ class _Inserter:
                 if (ahead := self._cannot_wait(index, allowed)) != NONE:
                     self._place_with_all_before(ahead)
                 elif not self._place_all_done_by(slot.start):
-                    return allowed
+                    ahead = self._head(("machine", slot.machine))
+                    if ahead == NONE or self._confirmed.board.slots[ahead].start >= slot.end:
+                        return allowed
+                    if not self._giving_way[index]:
+                        self.pushers.append(index)
+                        return allowed
+                    self._giving_way[index] -= 1
+                    self._place_with_all_before(ahead)
             heappush(modes, (slot.end, draft.mode[index]))
         return False
 

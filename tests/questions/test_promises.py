@@ -1,0 +1,217 @@
+"""A promised date is the earliest, harms nobody, and holds when the order is really sent."""
+
+import itertools
+import random
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from shopplan import InputError, promise, solve
+from tests.builders import event
+from tests.scheduling.plants import (
+    DAY,
+    calendar,
+    minute,
+    order,
+    pin,
+    product,
+    report,
+    schedule,
+    shop,
+    status,
+    step,
+)
+from tests.scheduling.random_plants import random_events, random_plant, run_seeds, state_of
+
+
+def one_machine(due, **fields):
+    """A takes the first hour. The new order takes half an hour."""
+    products = [product("A", step("cut", M1=60)), product("N", step("cut", M1=30))]
+    plant = shop(["M1"], products, [order("A", **({"due": due} if due else {}))], **fields)
+    return plant, schedule(("A", "cut", "M1", 0, 60))
+
+
+def added(plant, answer, previous, events=(), seconds=0.3):
+    """Every revision after the promised order has been sent."""
+    sent, plans = event("order.updated", order=answer.order.model_dump(mode="json")), []
+    options = {"previous": previous, "time_limit": seconds, "on_plan": plans.append}
+    solve("scheduling", plant, events=[*events, sent], **options)
+    return plans
+
+
+def ends(plan):
+    return {outcome.order: outcome.end for outcome in plan.result.orders}
+
+
+@pytest.mark.parametrize(
+    ("due", "date", "delayed"),
+    [(90, 30, ["A"]), (89, 90, []), (10, 90, []), (None, 90, [])],
+    ids=["just enough slack", "a minute too little", "late already", "undated"],
+)
+def test_the_new_order_goes_first_only_if_the_confirmed_one_can_wait(due, date, delayed):
+    plant, plan = one_machine(due)
+    answer = promise(plant, order("N"), previous=plan)
+    assert minute(answer.date) == date
+    assert [change.order for change in answer.delayed] == delayed
+    assert answer.order.due == answer.date
+    assert answer.limiting_resource == "M1"
+
+
+def test_a_date_that_was_asked_for_is_kept_in_the_order_if_it_can_be_met():
+    plant, plan = one_machine(60)
+    met, missed = (promise(plant, order("N", due=due), previous=plan) for due in (200, 80))
+    assert (met.meets_due, minute(met.date), minute(met.order.due)) == (True, 90, 200)
+    assert (missed.meets_due, minute(missed.order.due)) == (False, 90)
+
+
+def test_the_limit_is_where_it_queues_and_not_where_it_meets_the_night():
+    machines = ["SAW", {"id": "MILL", "calendar": "shifts"}]
+    products = [
+        product("A", step("cut", SAW=400)),
+        product("N", step("cut", SAW=20), step("mill", MILL=120)),
+    ]
+    plant = shop(machines, products, [order("A", due=400)], calendars=[calendar("06:00-14:00")])
+    answer = promise(plant, order("N"))
+    assert minute(answer.date) == DAY + 60
+    assert answer.limiting_resource == "SAW"
+    assert "6.7 h" in answer.reason
+
+
+def test_pinned_and_running_work_is_not_pushed_back():
+    plant, plan = one_machine(DAY, pins=[pin("A", "cut", "M1", 0)])
+    assert minute(promise(plant, order("N"), previous=plan).date) == 90
+    plant, plan = one_machine(DAY)
+    started = [report(0, "A", "cut", "M1", 0)]
+    assert minute(promise(plant, order("N"), events=started, previous=plan).date) == 90
+
+
+def test_another_routing_goes_round_a_breakdown():
+    routings = [
+        {"id": "fast", "operations": [step("cut", M1=10)]},
+        {"id": "slow", "operations": [step("cut", M2=50)]},
+    ]
+    plant = shop(["M1", "M2"], [{"id": "N", "routings": routings}], [])
+    assert minute(promise(plant, order("N")).date) == 10
+    assert minute(promise(plant, order("N"), events=[status(0, "M1", "down", DAY)]).date) == 50
+
+
+def test_a_confirmed_order_changes_machine_to_make_room():
+    products = [product("A", step("cut", M1=60, M2=60)), product("N", step("cut", M1=30))]
+    plant = shop(["M1", "M2"], products, [order("A", due=60)])
+    plan = schedule(("A", "cut", "M1", 0, 60))
+    answer = promise(plant, order("N"), previous=plan)
+    assert minute(answer.date) == 30
+    assert added(plant, answer, plan)[0].objective == 0
+
+
+def test_an_order_that_cannot_be_made_gets_the_reason_and_no_date():
+    plant, plan = one_machine(60, scheduling={"horizon_days": 1})
+    answer = promise(plant, order("N", quantity=100), previous=plan)
+    assert answer.date is None
+    assert answer.limiting_resource == "M1"
+    assert "horizon" in answer.reason
+
+
+@pytest.mark.parametrize(
+    ("new", "words"),
+    [(order("A"), "'A' exists already"), (order("X", "NN"), "unknown product 'NN'; use one of")],
+)
+def test_a_faulty_order_is_refused(new, words):
+    with pytest.raises(InputError, match=words):
+        promise(one_machine(60)[0], new)
+
+
+def test_on_the_wall_clock_there_is_time_to_send_the_order():
+    plant = one_machine(None)[0] | {"now": None}
+    plan = solve("scheduling", plant, time_limit=0.2)
+    answer = promise(plant, order("N"), previous=plan)
+    assert answer.send_by > datetime.now(UTC) + timedelta(minutes=1)
+    assert answer.date >= answer.send_by + timedelta(minutes=90)
+    assert ends(added(plant, answer, plan)[-1])["N"] <= answer.date
+
+
+def test_the_search_does_not_trade_a_promise_for_less_lateness():
+    # N fits into the gap that the plan in force leaves, but heavy B could use that gap too.
+    products = [product(name, step("cut", M1=30)) for name in "ABN"]
+    plant = shop(["M1"], products, [order("A", release=30, due=60), order("B", due=1, weight=9)])
+    plan = schedule(("A", "cut", "M1", 30, 60), ("B", "cut", "M1", 60, 90))
+    answer = promise(plant, order("N"), previous=plan)
+    assert minute(answer.date) == 30
+    assert {minute(ends(revision)["N"]) for revision in added(plant, answer, plan)} == {30}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_way_of_slotting_the_order_in_ends_sooner(seed):
+    rng, machines = random.Random(seed), ["M1", "M2", "M3"]
+    routes = {
+        name: [(machine, rng.randint(5, 60)) for machine in rng.sample(machines, 3)]
+        for name in "ABCDN"
+    }
+    products = [
+        product(name, *(step(machine, **{machine: minutes}) for machine, minutes in route))
+        for name, route in routes.items()
+    ]
+    dues = {name: rng.randint(60, 400) for name in "ABCD"}
+    plant = shop(machines, products, [order(name, due=due) for name, due in dues.items()])
+    plan = solve("scheduling", plant, time_limit=1e-3)
+    limits = {name: max(due, minute(ends(plan)[name])) for name, due in dues.items()}
+    queues = {m: [o.order for o in plan.result.operations if o.machine == m] for m in machines}
+    soonest = []
+    for places in itertools.product(range(5), repeat=3):
+        turns = {
+            m: [*queues[m][:p], "N", *queues[m][p:]] for m, p in zip(machines, places, strict=True)
+        }
+        done = _run(routes, turns)
+        if done and all(done[name] <= limit for name, limit in limits.items()):
+            soonest.append(done["N"])
+    answer = promise(plant, order("N"), previous=plan)
+    assert minute(answer.date) <= min(soonest)
+    after = ends(added(plant, answer, plan, seconds=0.05)[0])
+    assert all(minute(after[name]) <= limit for name, limit in limits.items())
+    assert after["N"] <= answer.date
+
+
+def _run(routes, turns):
+    """Each order's end if machines keep these turns, or None if they would wait for each other."""
+    left, ready, free = {n: list(r) for n, r in routes.items()}, dict.fromkeys(routes, 0), {}
+    while any(left.values()):
+        able = [n for n, route in left.items() if route and turns[route[0][0]][0] == n]
+        if not able:
+            return None
+        machine, minutes = left[able[0]].pop(0)
+        turns[machine].pop(0)
+        ready[able[0]] = free[machine] = max(ready[able[0]], free.get(machine, 0)) + minutes
+    return ready
+
+
+def keep_promise(seed):
+    rng, plant, events = random.Random(f"promise {seed}"), random_plant(seed), []
+    plant["settings"]["scheduling"]["objective"] = "tardiness"
+    plan = solve("scheduling", plant, time_limit=0.02)
+    if rng.random() < 0.5:
+        events = random_events(rng, plant, state_of(plant), plan, rng.choice((20, 400)))
+        plan = solve("scheduling", plant, events=events, previous=plan, time_limit=0.02)
+    new = order("NEW", rng.choice(plant["products"])["id"], rng.randint(1, 8))
+    answer = promise(plant, new, events=events, previous=plan)
+    if answer.date is None:
+        assert answer.reason
+        return
+    unchanged = solve("scheduling", plant, events=events, previous=plan, time_limit=1e-3)
+    for revision in added(plant, answer, plan, events, seconds=0.3):
+        after = ends(revision)
+        assert after["NEW"] <= answer.date
+        for outcome in plan.result.orders:
+            if outcome.order not in ends(unchanged):
+                assert any(outcome.order in warning for warning in answer.warnings)
+                continue
+            limit = max(outcome.end, outcome.due or outcome.end, ends(unchanged)[outcome.order])
+            assert after[outcome.order] <= limit, outcome.order
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_promise_holds_in_plants_with_every_feature(seed):
+    keep_promise(seed)
+
+
+if __name__ == "__main__":
+    run_seeds(keep_promise)
