@@ -5,7 +5,7 @@ x-service: &service
   build: .
   init: true
   restart: unless-stopped
-  environment:
+  environment: &addresses
     SHOPPLAN_KAFKA: kafka:19092
     SHOPPLAN_REDIS: redis://redis:6379
     SHOPPLAN_READY_FILE: /tmp/ready
@@ -100,6 +100,16 @@ services:
   cache:
     <<: *service
     command: [serve, cache]
+
+  gateway:
+    <<: *service
+    command: [serve, gateway]
+    ports: ["127.0.0.1:8080:8080"]
+    environment:
+      <<: *addresses
+      # A published port does not reach a container's loopback, so the gateway needs tokens.
+      SHOPPLAN_HTTP_HOST: 0.0.0.0
+      SHOPPLAN_TOKENS: ${SHOPPLAN_TOKENS:?set it to the list of tokens, see docs/running.md}
 
 volumes:
   kafka:

@@ -14,9 +14,13 @@ from collections.abc import Awaitable, Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from shopplan_shared.live.health import Health
 
 _PLANNERS = ("capacity", "balancing", "allocation", "cells", "scheduling")
-SERVICES = ("intake", "state", *_PLANNERS, "cache")
+SERVICES = ("intake", "state", *_PLANNERS, "cache", "gateway")
 
 _TIME_LIMIT_SECONDS = 10.0
 _NICENESS = 10
@@ -25,10 +29,17 @@ _STOP_SECONDS = 6
 _log = logging.getLogger(__name__)
 
 
-def serve(name: str, kafka: str, redis: str, ready_file: Path | None = None) -> None:
+def serve(
+    name: str,
+    kafka: str,
+    redis: str,
+    ready_file: Path | None = None,
+    gateway: "Callable[[str, str, Health], Awaitable[None]] | None" = None,
+) -> None:
     """Run a service until SIGTERM or SIGINT. Call it from the main thread.
 
-    `ready_file` is touched every few seconds while the service is consuming.
+    `ready_file` is touched every few seconds while the service is consuming. `gateway` is that
+    service's `run`, given what only the front door has.
     """
     from shopplan_contracts import InputError
     from shopplan_shared.live.health import Health
@@ -40,7 +51,12 @@ def serve(name: str, kafka: str, redis: str, ready_file: Path | None = None) -> 
     health.stopped()
     with ExitStack() as stack:
         stack.callback(health.stopped)
-        if name in _PLANNERS:
+        run: Callable[[], Awaitable[None]]
+        if name == "gateway":
+            if gateway is None:
+                raise InputError(["start the gateway with `shopplan serve gateway`"])
+            run = partial(gateway, kafka, redis, health)
+        elif name in _PLANNERS:
             from shopplan_shared.live.host import host, warming_up
 
             time_limit = _time_limit()
@@ -57,7 +73,10 @@ def serve(name: str, kafka: str, redis: str, ready_file: Path | None = None) -> 
         _shorten_pauses()
         deadline = _Deadline(health.stopped)
         stack.callback(deadline.meet)
-        asyncio.run(_until_signalled(kafka, run, deadline))
+        stop = asyncio.Event()
+        if name != "gateway":  # which must answer while Kafka is away, and reconnects by itself
+            run = partial(_keep_running, kafka, run, stop)
+        asyncio.run(_until_signalled(run, stop, deadline))
     _log.info("stopped")
 
 
@@ -92,14 +111,13 @@ class _Deadline:
 
 
 async def _until_signalled(
-    kafka: str, run: Callable[[], Awaitable[None]], deadline: _Deadline
+    run: Callable[[], Awaitable[None]], stop: asyncio.Event, deadline: _Deadline
 ) -> None:
     from shopplan_shared.live.kafka import cancel
 
-    stop = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    task = asyncio.create_task(_keep_running(kafka, run, stop))
+    task = asyncio.ensure_future(run())
     task.add_done_callback(lambda _: stop.set())
     await stop.wait()
     deadline.start(exit_code=int(task.done()))

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from shopplan.commands._options import Subparsers
+from shopplan.commands._port import add_port
 
 _PLANT = Path(__file__).parents[1] / "demo" / "plant.yaml"
 # Shorter than the pause after an incident, so that each search ends before the next.
@@ -30,6 +31,7 @@ def add_parser(subparsers: Subparsers) -> None:
         metavar="N",
         help="how long to go on once started; the first breakdown is always shown (default: 60)",
     )
+    add_port(parser, "a free one")
     parser.set_defaults(run=run)
 
 
@@ -42,14 +44,15 @@ def run(args: argparse.Namespace) -> int:
     from shopplan.demo.show import Show
     from shopplan.local.notices import StackError, say
     from shopplan.local.processes import stop_signals_interrupt
-    from shopplan.local.system import System, local_system
+    from shopplan.local.system import System, gateway_port, local_system
 
+    port = gateway_port(args.port)
     plant = read_plant(_PLANT)
     show = Show(plant)
 
     async def play(system: System) -> None:
         async with linked(system.kafka, system.redis, plant.id, system.revive) as link:
-            await show.play(link, args.seconds)
+            await show.play(link, args.seconds, system.http)
 
     os.environ.setdefault("SHOPPLAN_TIME_LIMIT", _SEARCH_SECONDS)
     try:
@@ -58,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
             stop_signals_interrupt(),
             terminal.plain_warnings(),
             tempfile.TemporaryDirectory(prefix="shopplan-demo-") as folder,
-            local_system(Path(folder), fall_back=True) as system,
+            local_system(Path(folder), fall_back=True, http_port=port) as system,
         ):
             try:
                 asyncio.run(play(system))

@@ -3,8 +3,11 @@
 import argparse
 import os
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlsplit
+
+from shopplan.commands._port import add_port
 
 
 def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -12,14 +15,23 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         "serve",
         help="run one service against your own Kafka and Redis",
         description="Run one service until interrupted. SHOPPLAN_KAFKA names Kafka as "
-        "host:port, and for the cache service SHOPPLAN_REDIS names Redis as a URL. If "
+        "host:port, and for cache and gateway SHOPPLAN_REDIS names Redis as a URL. If "
         "SHOPPLAN_READY_FILE is set, that file is touched every few seconds while all is well.",
     )
     parser.add_argument(
         "name",
         metavar="NAME",
-        help="intake, state, capacity, balancing, allocation, cells, scheduling or cache",
+        help="intake, state, capacity, balancing, allocation, cells, scheduling, cache or gateway",
     )
+    group = parser.add_argument_group(
+        "gateway", "any address but loopback needs SHOPPLAN_TOKENS_FILE or SHOPPLAN_TOKENS"
+    )
+    group.add_argument(
+        "--host",
+        metavar="ADDRESS",
+        help="the address to listen on (default: SHOPPLAN_HTTP_HOST, or 127.0.0.1)",
+    )
+    add_port(group, "8080")
     parser.set_defaults(run=run)
 
 
@@ -31,17 +43,30 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(
             [f"there is no service {args.name!r}; choose one of {', '.join(SERVICES)}"]
         )
+    settings = None
+    if args.name == "gateway":
+        from shopplan_services.gateway.settings import read_settings
+
+        settings = read_settings(os.environ, args.host, args.port)
+    elif args.host is not None or args.port is not None:
+        raise InputError([f"{args.name} opens no port; --host and --port are for the gateway"])
     kafka = "".join(os.environ.get("SHOPPLAN_KAFKA", "").split())
     redis = os.environ.get("SHOPPLAN_REDIS", "").strip()
     ready_file = os.environ.get("SHOPPLAN_READY_FILE")
     faults = [
         _kafka_fault(kafka),
-        _redis_fault(redis) if args.name == "cache" else None,
+        _redis_fault(redis) if args.name in ("cache", "gateway") else None,
         _ready_file_fault(Path(ready_file)) if ready_file else None,
     ]
     if any(faults):
         raise InputError([fault for fault in faults if fault])
-    serve(args.name, kafka, redis, Path(ready_file) if ready_file else None)
+    gateway = None
+    if settings:
+        from shopplan.desk import FrontDesk
+        from shopplan_services.gateway import service
+
+        gateway = partial(service.run, settings, FrontDesk())
+    serve(args.name, kafka, redis, Path(ready_file) if ready_file else None, gateway)
     return 0
 
 

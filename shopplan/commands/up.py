@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from shopplan.commands._port import add_port
+
 
 def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = subparsers.add_parser(
@@ -23,6 +25,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         action="store_true",
         help="use a memory-only broker, which needs no Java and keeps nothing",
     )
+    add_port(parser, "a free one")
     parser.set_defaults(run=run)
 
 
@@ -30,18 +33,24 @@ def run(args: argparse.Namespace) -> int:
     from shopplan.local.folder import write_json
     from shopplan.local.notices import StackError, say
     from shopplan.local.processes import stop_signals_interrupt
-    from shopplan.local.system import local_system
+    from shopplan.local.system import gateway_port, local_system
 
+    port = gateway_port(args.port)
     try:
-        with stop_signals_interrupt(), local_system(args.data, args.memory) as system:
+        with (
+            stop_signals_interrupt(),
+            local_system(args.data, args.memory, http_port=port) as system,
+        ):
             try:
-                endpoints = {"kafka": system.kafka, "redis": system.redis, "http": None}
+                endpoints = {"kafka": system.kafka, "redis": system.redis, "http": system.http}
                 write_json(system.folder.endpoints, endpoints)
+                memory_only = "" if system.real_kafka else " (memory only)"
                 say(
                     "shopplan is up. Press Ctrl-C to stop.\n"
-                    f"  Kafka  {system.kafka}{'' if system.real_kafka else ' (memory only)'}\n"
-                    f"  Redis  {system.redis}\n"
-                    f"  Logs   {system.folder.logs}"
+                    f"  Dashboard and HTTP API  {system.http}\n"
+                    f"  Kafka                   {system.kafka}{memory_only}\n"
+                    f"  Redis                   {system.redis}\n"
+                    f"  Logs                    {system.folder.logs}"
                 )
                 system.keep_running()
             finally:

@@ -37,13 +37,15 @@ class Show:
         self.delays: list[float] = []
         """Seconds from each breakdown to its schedule."""
 
-    async def play(self, link: Link, seconds: float) -> None:
+    async def play(self, link: Link, seconds: float, dashboard: str) -> None:
         """The first plans and the first breakdown come however few the seconds."""
         floor, end = self._floor, time.monotonic() + seconds
         plant = floor.plant
         print_line("")
         print_line("An invented pump factory on a fast clock. Events go in through Kafka; each new")
         print_line("plan is read from Redis and shown with its measured delay. Ctrl-C stops.")
+        print_line("")
+        print_line(f"Dashboard: {dashboard}")
         facts = f"{len(plant.machines)} machines, {len(plant.orders)} orders, one assembly line"
         self._heading("Plant loaded", facts)
         first = await link.answers([floor.event("plant.loaded", definition=plant)], KINDS)

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from shopplan.local.brokers import Brokers, local_brokers
 from shopplan.local.notices import StackError, say
+from shopplan.local.ports import HOST, free_ports
 from shopplan.local.processes import Child, stop
 from shopplan.local.restarts import Restarts
 from shopplan_shared.cache_folder import cache_folder
@@ -18,11 +19,13 @@ _GRACE_SECONDS = 10
 
 
 class System:
-    def __init__(self, brokers: Brokers) -> None:
+    def __init__(self, brokers: Brokers, http_port: int = 0) -> None:
         from shopplan_services.serving import SERVICES
 
         self.kafka = brokers.kafka
         self.redis = brokers.redis
+        self._http_port = http_port or free_ports(1)[0]
+        self.http = f"http://{HOST}:{self._http_port}"
         self.real_kafka = brokers.real_kafka
         self.folder = brokers.family.folder
         self._brokers = brokers
@@ -75,15 +78,28 @@ class System:
             "SHOPPLAN_READY_FILE": str(self._ready_file(name)),
             "SHOPPLAN_CACHE": str(cache_folder()),  # a relative one would move with the folder
         }
+        if tokens := environment.get("SHOPPLAN_TOKENS_FILE"):
+            environment["SHOPPLAN_TOKENS_FILE"] = os.path.abspath(tokens)
         # -P: files in the data folder must not be taken for modules.
         command = [sys.executable, "-P", "-m", "shopplan", "serve", name]
+        if name == "gateway":
+            command += ["--host", HOST, "--port", str(self._http_port)]
         return Child(self._brokers.family, name, command, environment)
 
 
+def gateway_port(given: int | None) -> int:
+    """The port asked for, or 0 for any. What the gateway would refuse is refused at once."""
+    from shopplan_services.gateway.settings import read_settings
+
+    settings = read_settings(os.environ, HOST, given, usual_port=0)
+    settings.listen().close()
+    return settings.port
+
+
 @contextmanager
-def local_services(brokers: Brokers) -> Iterator[System]:
+def local_services(brokers: Brokers, http_port: int = 0) -> Iterator[System]:
     """Run every service against `brokers`; enters once all are consuming."""
-    system = System(brokers)
+    system = System(brokers, http_port)
     try:
         say("Starting the services")
         system.start_all()
@@ -93,10 +109,12 @@ def local_services(brokers: Brokers) -> Iterator[System]:
 
 
 @contextmanager
-def local_system(data: Path, memory: bool = False, *, fall_back: bool = False) -> Iterator[System]:
+def local_system(
+    data: Path, memory: bool = False, *, fall_back: bool = False, http_port: int = 0
+) -> Iterator[System]:
     """`local_brokers` with every service on them. Logs are in `data`/logs."""
     with (
         local_brokers(data, memory, fall_back=fall_back) as brokers,
-        local_services(brokers) as system,
+        local_services(brokers, http_port) as system,
     ):
         yield system

@@ -35,7 +35,7 @@ def brokers(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def system(brokers):
-    """`brokers` with every service on them, and `.kill(name)` and `.start(name)`."""
+    """`brokers` with every service on them, `.http`, `.kill(name)` and `.start(name)`."""
     with local_services(brokers) as running:
         yield running
 

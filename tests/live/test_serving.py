@@ -39,14 +39,15 @@ def test_a_service_waits_for_kafka_without_being_ready_and_stops_cleanly(tmp_pat
 
 
 @pytest.mark.live
-def test_running_services_keep_saying_so_and_listen_on_no_port(system):
+def test_running_services_keep_saying_so_and_only_the_gateway_listens(system):
     touched = {file: file.stat().st_mtime for file in system.folder.run.glob("*.ready")}
-    assert len(touched) == 8
+    assert len(touched) == 9
     eventually(lambda: all(f.stat().st_mtime > then for f, then in touched.items()), "touches")
     # Other tests' children may have ended, and those have no command line.
     commands = {p: p.as_dict(["cmdline"])["cmdline"] for p in psutil.Process().children(True)}
     services = [process for process, command in commands.items() if "serve" in (command or ())]
-    assert len(services) >= 8
-    states = {link.status for service in services for link in service.net_connections()}
-    assert psutil.CONN_ESTABLISHED in states
-    assert psutil.CONN_LISTEN not in states
+    assert len(services) >= 9
+    links = [link for service in services for link in service.net_connections()]
+    assert psutil.CONN_ESTABLISHED in {link.status for link in links}
+    listening = [link.laddr for link in links if link.status == psutil.CONN_LISTEN]
+    assert [f"http://{address.ip}:{address.port}" for address in listening] == [system.http]

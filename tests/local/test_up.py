@@ -3,9 +3,11 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 
+import httpx
 import pytest
 from confluent_kafka import Producer
 from redis import Redis
@@ -107,9 +109,11 @@ def test_a_plant_survives_a_restart_and_nothing_survives_a_stop(up, data):
     before = first.endpoints()
     assert before.keys() == {"kafka", "redis", "http"}
     assert all(pid_of(data, f"serve {name}") for name in SERVICES)
-    assert [address.ip for address in listening(data)] == ["127.0.0.1"] * 3
+    assert [address.ip for address in listening(data)] == ["127.0.0.1"] * 4
     send(before, "master-data", "plant.loaded", definition=PLANT)
     eventually(lambda: scheduled(before) == {"first"})
+    assert before["http"] in first.log.read_text()
+    assert httpx.get(f"{before['http']}/api/plants").json() == {"plants": [{"id": "works"}]}
 
     second = up()
     assert second.process.wait(120) == 2
@@ -133,13 +137,13 @@ def test_a_plant_survives_a_restart_and_nothing_survives_a_stop(up, data):
 def test_what_dies_is_reported_and_restarted(up, data):
     stack = up("--memory")
     endpoints = stack.endpoints()
-    assert [address.ip for address in listening(data)] == ["127.0.0.1"] * 2
+    assert [address.ip for address in listening(data)] == ["127.0.0.1"] * 3
 
     os.kill(pid_of(data, "serve scheduling"), signal.SIGKILL)
     os.kill(pid_of(data, "valkey-server"), signal.SIGKILL)
     eventually(lambda: stack.log.read_text().count("restarting") == 2)
     assert "scheduling was ended by signal 9" in stack.log.read_text()
-    eventually(lambda: len(listening(data)) == 2)
+    eventually(lambda: len(listening(data)) == 3)
     send(endpoints, "master-data", "plant.loaded", definition=PLANT)
     eventually(lambda: scheduled(endpoints) == {"first"})
 
@@ -165,6 +169,14 @@ def test_a_failed_start_says_why_and_leaves_nothing(up, data):
     assert stack.process.wait(240) == 1
     assert "SHOPPLAN_TIME_LIMIT is 'soon'" in stack.log.read_text()
     assert_nothing_is_left(data)
+
+
+def test_a_port_that_is_taken_is_refused_before_anything_starts(up, data):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        stack = up("--memory", "--port", str(taken.getsockname()[1]))
+        assert stack.process.wait(120) == 2
+    assert "already in use" in stack.log.read_text()
+    assert not data.exists()
 
 
 def test_it_refuses_rather_than_falls_back(up, data, tmp_path):

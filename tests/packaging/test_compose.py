@@ -9,6 +9,7 @@ import pytest
 import yaml
 
 from shopplan.local.brokers import local_brokers
+from shopplan_services.gateway.settings import USUAL_PORT
 from shopplan_services.serving import SERVICES
 from shopplan_shared.live.topics import MAX_MESSAGE_BYTES
 from tests.local.watching import eventually
@@ -32,7 +33,14 @@ def test_each_service_has_a_container_and_each_container_a_health_check():
 
 def test_ports_are_published_on_loopback_only():
     ports = [port for container in CONTAINERS.values() for port in container.get("ports", [])]
-    assert [port.split(":")[0] for port in ports] == ["127.0.0.1"] * 2
+    assert [port.split(":")[0] for port in ports] == ["127.0.0.1"] * 3
+
+
+def test_the_gateway_is_given_no_token_that_everyone_would_know():
+    gateway = CONTAINERS["gateway"]
+    assert gateway["environment"]["SHOPPLAN_TOKENS"].startswith("${SHOPPLAN_TOKENS:?")
+    assert gateway["environment"].items() >= CONTAINERS["cache"]["environment"].items()
+    assert gateway["ports"][0].endswith(f":{USUAL_PORT}")
 
 
 def test_kafka_takes_large_plans_and_keeps_them_on_its_volume():

@@ -66,6 +66,13 @@ class Reader:
         for partition in self.partitions:
             self._consumer.seek(partition, offsets.get(partition.partition, 0))
 
+    async def skip_to_last(self, count: int) -> None:
+        """Jump ahead wherever more than `count` records are known to be waiting."""
+        for partition in self.partitions:
+            end = self._consumer.highwater(partition)
+            if end is not None and await self._consumer.position(partition) < end - count:
+                self._consumer.seek(partition, end - count)
+
     async def read(self, seconds: float = 0.5) -> list[ConsumerRecord]:
         """What has arrived, waiting at most `seconds` for the first record."""
         if not self.caught_up:
@@ -111,7 +118,21 @@ async def read_all(
     kafka: str, topics: Sequence[str], numbers: Iterable[int] | None = None
 ) -> AsyncIterator[ConsumerRecord]:
     """Every record now on these topics, or on their partitions with these numbers."""
-    consumer = _consumer(kafka, fetch_max_wait_ms=20)
+    async with following(kafka, topics, numbers, fetch_wait_ms=20) as reader:
+        while not reader.caught_up:
+            for record in await reader.read():
+                yield record
+
+
+@asynccontextmanager
+async def following(
+    kafka: str,
+    topics: Sequence[str],
+    numbers: Iterable[int] | None = None,
+    fetch_wait_ms: int = _FETCH_WAIT_MS,
+) -> AsyncIterator[Reader]:
+    """Read from the beginning, in no group: every partition, or those with these numbers."""
+    consumer = _consumer(kafka, fetch_max_wait_ms=fetch_wait_ms)
     async with _running(consumer):
         if numbers is None:
             consumer.subscribe(topics)
@@ -120,10 +141,7 @@ async def read_all(
                 await asyncio.sleep(0.02)
         else:
             consumer.assign([TopicPartition(topic, n) for n in numbers for topic in topics])
-        reader = Reader(consumer, consumer.assignment())
-        while not reader.caught_up:
-            for record in await reader.read():
-                yield record
+        yield Reader(consumer, consumer.assignment())
 
 
 async def run_in_group(
