@@ -1,0 +1,46 @@
+// Uploads a plant or an order list. The file is checked first, and loaded only on a second step.
+
+import { post } from "./api.js";
+import { Dialog, field, options } from "./dialog.js";
+import { h } from "./dom.js";
+import { notice } from "./parts.js";
+import { go } from "./route.js";
+import { store } from "./store.js";
+import { toast } from "./toasts.js";
+import { count, sentence } from "./words.js";
+
+const FIND_OUT = ["", "Find out from the file"];
+
+export function askForFile() {
+  const file = h("input", { type: "file", name: "file", required: true, accept: ".xlsx,.csv,.tsv,.txt,.json,.yaml,.yml" });
+  const fields = [
+    field("File", file, "A whole plant, or an order list for this plant. Nothing is loaded until you confirm."),
+    h(
+      "details",
+      h("summary", "How to read it"),
+      field("Dates", options("date_order", [FIND_OUT, ["dmy", "Day first: 31/12/2026"], ["mdy", "Month first: 12/31/2026"]])),
+      field("Decimals", options("decimal", [FIND_OUT, [",", "Comma: 1,5"], [".", "Point: 1.5"]])),
+      field("Encoding", h("input", { name: "encoding", placeholder: "Such as cp1250" })),
+    ),
+  ];
+  new Dialog("Upload a workbook", fields, (dialog) => dialog.show(null, ["Check the file", () => check(dialog)]));
+}
+
+function upload({ file, ...reading }, more) {
+  const query = Object.entries({ name: file.name, plant: store.plant, ...reading, ...more });
+  return post(`files?${new URLSearchParams(query.filter(([, value]) => value))}`, file);
+}
+
+async function check(dialog) {
+  const found = await upload(dialog.values, { check: "true" });
+  const load = async (values) => {
+    const { plant } = await upload(values);
+    toast("good", `${values.file.name} is loaded.`);
+    dialog.close();
+    go({ plant });
+  };
+  dialog.show(
+    [notice("good", h("strong", "No faults. "), JSON.stringify(found)), found.warnings?.map((text) => notice("warn", sentence(text)))],
+    ["Load it", load],
+  );
+}

@@ -1,0 +1,109 @@
+// Short words for drawing on a canvas.
+
+import { SHAPES } from "./icons.js";
+
+const FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
+const MOST_WIDTHS = 20_000;
+
+export class Pen {
+  #widths = new Map();
+  #paths = new Map();
+  #hatches = new Map();
+  #font = "";
+
+  constructor(canvas) {
+    this.context = canvas.getContext("2d", { alpha: false });
+  }
+
+  begin(width, height) {
+    const { context } = this;
+    const ratio = window.devicePixelRatio;
+    const pixels = [Math.round(width * ratio), Math.round(height * ratio)];
+    if (context.canvas.width !== pixels[0] || context.canvas.height !== pixels[1]) {
+      [context.canvas.width, context.canvas.height] = pixels;
+      Object.assign(context.canvas.style, { width: `${width}px`, height: `${height}px` });
+    }
+    context.setTransform(ratio, 0, 0, ratio, 0, 0);
+    context.textBaseline = "middle";
+    this.#font = "";
+  }
+
+  font(size, weight = 400) {
+    const font = `${weight} ${size}px ${FONT}`;
+    if (font !== this.#font) this.context.font = this.#font = font;
+  }
+
+  fill(paint, x, y, width, height) {
+    this.context.fillStyle = paint;
+    this.context.fillRect(x, y, width, height);
+  }
+
+  frame(paint, x, y, width, height, thickness = 1, dashes = []) {
+    const { context } = this;
+    Object.assign(context, { strokeStyle: paint, lineWidth: thickness });
+    context.setLineDash(dashes);
+    context.strokeRect(x + thickness / 2, y + thickness / 2, width - thickness, height - thickness);
+  }
+
+  /** A line that leaves and arrives level, or a straight one if it goes straight down. */
+  curve(paint, [fromX, fromY], [toX, toY], dashes = []) {
+    const { context } = this;
+    const pull = fromX === toX && dashes.length ? 0 : 16;
+    Object.assign(context, { strokeStyle: paint, lineWidth: 1.5 });
+    context.setLineDash(dashes);
+    context.beginPath();
+    context.moveTo(fromX, fromY);
+    context.bezierCurveTo(fromX + pull, fromY, toX - pull, toY, toX, toY);
+    context.stroke();
+  }
+
+  width(text) {
+    const key = this.#font + text;
+    if (this.#widths.size > MOST_WIDTHS) this.#widths.clear();
+    if (!this.#widths.has(key)) this.#widths.set(key, this.context.measureText(text).width);
+    return this.#widths.get(key);
+  }
+
+  /** Shortens the text to `room`, and leaves it out if too little of it would be left. */
+  text(paint, text, x, y, room = Infinity) {
+    const width = this.width(text);
+    if (width > room) {
+      let length = Math.floor((text.length * room) / width);
+      while (length >= 4 && this.width(`${text.slice(0, length)}…`) > room) length--;
+      if (length < 4) return;
+      text = `${text.slice(0, length)}…`;
+    }
+    this.context.fillStyle = paint;
+    this.context.fillText(text, x, y);
+  }
+
+  /** An icon, with its left edge at `x` and its middle at `y`. */
+  shape(paint, name, x, y, size) {
+    const { context } = this;
+    if (!this.#paths.has(name)) this.#paths.set(name, new Path2D(SHAPES[name]));
+    context.save();
+    context.transform(size / 16, 0, 0, size / 16, x, y - size / 2);
+    context.fillStyle = paint;
+    context.fill(this.#paths.get(name), "evenodd");
+    context.restore();
+  }
+
+  /** A paint of slanted stripes. `slants` holds 1 for rising ones, -1 for falling ones, or both. */
+  hatch(ground, stripe, slants) {
+    const key = `${ground} ${stripe} ${slants}`;
+    if (!this.#hatches.has(key)) {
+      const tile = Object.assign(document.createElement("canvas"), { width: 8, height: 8 });
+      const context = Object.assign(tile.getContext("2d"), { fillStyle: ground, strokeStyle: stripe });
+      context.fillRect(0, 0, 8, 8);
+      for (const slant of slants) {
+        for (const x of [-4, 4, 12]) {
+          context.moveTo(x - 8 * slant, 12);
+          context.lineTo(x + 8 * slant, -4);
+        }
+      }
+      context.stroke();
+      this.#hatches.set(key, this.context.createPattern(tile, "repeat"));
+    }
+    return this.#hatches.get(key);
+  }
+}

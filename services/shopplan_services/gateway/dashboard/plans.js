@@ -1,0 +1,99 @@
+// What every kind of plan has in common: its status, its age, its warnings and its export.
+
+import { ofPlant, request } from "./api.js";
+import { h } from "./dom.js";
+import { badge, bullets, button, empty, notice } from "./parts.js";
+import { failureOf, now, store } from "./store.js";
+import { MINUTE, dateTime, duration } from "./time.js";
+import { toast } from "./toasts.js";
+import { count, sentence } from "./words.js";
+
+export const KINDS = {
+  scheduling: { view: "schedule", title: "Schedule", plan: "schedule" },
+  capacity: { view: "load", title: "Load", plan: "capacity plan" },
+  balancing: { view: "lines", title: "Lines", plan: "line balance" },
+  allocation: { view: "tooling", title: "Tooling", plan: "tooling plan" },
+  cells: { view: "cells", title: "Cells", plan: "cell design" },
+};
+
+const STATUSES = {
+  optimal: ["good", "Optimal", "It is proved that no plan is better."],
+  feasible: ["info", "Feasible", "It keeps every rule. A better one may exist."],
+  infeasible: ["bad", "Infeasible", "No plan can keep every rule."],
+  no_data: ["quiet", "No data", "The plant lacks the data for this plan."],
+};
+
+/** The result, if there is one to carry out. */
+export function resultOf(kind) {
+  const plan = store.plans[kind];
+  return ["optimal", "feasible"].includes(plan?.status) ? plan.result : null;
+}
+
+export function statusBadge(kind) {
+  const plan = store.plans[kind];
+  if (failureOf(kind)) return badge("bad", "Planner failed");
+  if (!plan) return badge("quiet", "Waiting");
+  const [tone, name, meaning] = STATUSES[plan.status];
+  return h("span", { title: meaning }, badge(tone, name));
+}
+
+/** In the plant's time, which in a replay is not the wall clock's. */
+export function age(plan) {
+  const passed = now() - Date.parse(plan.planned_at);
+  return passed >= MINUTE ? `${duration(passed)} ago` : "just now";
+}
+
+export function planHeading(kind, summary) {
+  const plan = store.plans[kind];
+  const made = plan?.planned_at && `Planned ${dateTime(plan.planned_at)}${store.live ? `, ${age(plan)}` : ""}`;
+  const failure = failureOf(kind);
+  const warnings = resultOf(kind) ? plan.warnings : [];
+  return [
+    h(
+      "div.heading",
+      h("h1", KINDS[kind].title),
+      statusBadge(kind),
+      h("p.note", [summary, made].filter(Boolean).join(" · ")),
+      store.live && resultOf(kind) && h("div.tools", exporter(kind, "xlsx", "Excel"), exporter(kind, "csv", "CSV")),
+    ),
+    failure &&
+      notice(
+        "bad",
+        h("strong", plan ? "The planner failed, so this is its last good plan. " : "The planner failed. "),
+        sentence(failure.reason),
+      ),
+    warningList(kind, warnings),
+  ];
+}
+
+export function warningList(name, warnings) {
+  if (warnings.length <= 1) return warnings.map((warning) => notice("warn", sentence(warning)));
+  const summary = h("summary", `${count(warnings.length, "warning")}. ${sentence(warnings[0])}`);
+  return notice("warn", h("details", summary, bullets(warnings.slice(1).map(sentence), `${name} warnings`, 20)));
+}
+
+/** Why a view has no plan to show. */
+export function absence(kind) {
+  const [plan, name] = [store.plans[kind], KINDS[kind].plan];
+  if (!plan) {
+    const waits = store.live && !failureOf(kind);
+    return empty(`No ${name} yet`, waits && h("p", `It appears here as soon as the ${kind} service has made one.`));
+  }
+  const title = plan.status === "no_data" ? `This plant lacks the data for a ${name}` : `No ${name} can keep every rule`;
+  return empty(title, plan.warnings.map((warning) => h("p", sentence(warning))));
+}
+
+function exporter(kind, format, label) {
+  const save = async () => {
+    try {
+      const response = await request(ofPlant(`plans/${kind}?format=${format}`));
+      const ending = response.headers.get("Content-Type").includes("zip") ? "zip" : format;
+      const href = URL.createObjectURL(await response.blob());
+      h("a", { href, download: `${store.plant}-${kind}.${ending}` }).click();
+      setTimeout(() => URL.revokeObjectURL(href), MINUTE);
+    } catch (error) {
+      toast("bad", `Not exported. ${error.message}`);
+    }
+  };
+  return button(label, save, { style: "small", "aria-label": `Export to ${label}` });
+}
