@@ -14,7 +14,8 @@ from pathlib import Path
 
 from shopplan.solving import best_plan
 from shopplan_contracts import KINDS, AnyPlan, Event, Failure, Plant
-from shopplan_services.gateway.floor import Floor, floor_of
+from shopplan_services.capacity import loading_levels
+from shopplan_services.gateway.floor import floor_of
 from shopplan_shared.budget import Budget
 from shopplan_shared.ledger import fold
 from shopplan_shared.planner import PlanningError
@@ -41,7 +42,7 @@ def write_report(
     if plan.planned_at:
         state = replace(state, now=int(plan.planned_at.timestamp()))
     plans, failures = _other_plans(state, plan, min(time_limit / 4, _MOST_SECONDS_EACH))
-    page = report_page(floor_of(state, plan.state_version), [plan, *plans], failures)
+    page = report_page(state, [plan, *plans], failures)
     Path(path).write_text(page, encoding="utf-8", newline="\n")
 
 
@@ -61,10 +62,14 @@ def _other_plans(
     return plans, failures
 
 
-def report_page(floor: Floor, plans: list[AnyPlan], failures: Iterable[Failure] = ()) -> str:
+def report_page(state: PlantState, plans: list[AnyPlan], failures: Iterable[Failure] = ()) -> str:
     """Opens on the view of the first plan."""
+    capacity = next((plan for plan in plans if plan.kind == "capacity"), None)
+    schedule = next((plan for plan in plans if plan.kind == "scheduling"), None)
+    loading = loading_levels(state, capacity, schedule) if capacity else None
     records = {
-        "floor": floor.model_dump(mode="json"),
+        "floor": floor_of(state, plans[0].state_version).model_dump(mode="json"),
+        "loading": loading.model_dump(mode="json") if loading else None,
         "plans": [plan.model_dump(mode="json") for plan in plans],
         "failures": [failure.model_dump(mode="json") for failure in failures],
     }
@@ -80,7 +85,7 @@ def report_page(floor: Floor, plans: list[AnyPlan], failures: Iterable[Failure] 
         f"script-src data: {_hash(modules)} {_hash(start)}"
     )
     head = f"""<meta http-equiv="Content-Security-Policy" content="{policy}">
-<title>{html.escape(floor.plant)} - shopplan</title>
+<title>{html.escape(state.plant.id)} - shopplan</title>
 <style>{styles}</style>
 <script type="application/json" id="report">{data}</script>
 <script type="importmap">{modules}</script>

@@ -59,7 +59,6 @@ class Floor(Model):
     now: AwareDatetime
     event_time: bool
     """Whether only events move `now` on. If not, it follows the wall clock."""
-    scheduling_objective: str
     calendars: tuple[Calendar, ...] = ()
     machines: tuple[FloorMachine, ...] = ()
     products: tuple[FloorProduct, ...] = ()
@@ -82,7 +81,6 @@ def floor_of(state: PlantState, state_version: int) -> Floor:
         timezone=plant.timezone,
         now=local(state.now, state.master.zone),
         event_time=plant.now is not None,
-        scheduling_objective=plant.settings.scheduling.objective,
         calendars=plant.calendars,
         machines=tuple(_machine(state, m, out.get(m.id)) for m in plant.machines),
         products=tuple(_product(state.master, p, p.id in on_order) for p in plant.products),

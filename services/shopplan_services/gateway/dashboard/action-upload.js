@@ -7,7 +7,7 @@ import { notice } from "./parts.js";
 import { go } from "./route.js";
 import { store } from "./store.js";
 import { toast } from "./toasts.js";
-import { count, sentence } from "./words.js";
+import { sentence } from "./words.js";
 
 const FIND_OUT = ["", "Find out from the file"];
 
@@ -18,8 +18,8 @@ export function askForFile() {
     h(
       "details",
       h("summary", "How to read it"),
-      field("Dates", options("date_order", [FIND_OUT, ["dmy", "Day first: 31/12/2026"], ["mdy", "Month first: 12/31/2026"]])),
-      field("Decimals", options("decimal", [FIND_OUT, [",", "Comma: 1,5"], [".", "Point: 1.5"]])),
+      field("Dates", options("date_order", [FIND_OUT, ["dmy", "Day first: 31/12/2026"], ["mdy", "Month first: 12/31/2026"], ["ymd", "Year first: 26/12/31"]])),
+      field("Decimals", options("decimal", [FIND_OUT, ["comma", "Comma: 1,5"], ["point", "Point: 1.5"]])),
       field("Encoding", h("input", { name: "encoding", placeholder: "Such as cp1250" })),
     ),
   ];
@@ -37,10 +37,11 @@ async function check(dialog) {
     const { plant } = await upload(values);
     toast("good", `${values.file.name} is loaded.`);
     dialog.close();
-    go({ plant });
+    if (plant !== store.plant) go({ plant });
   };
-  dialog.show(
-    [notice("good", h("strong", "No faults. "), JSON.stringify(found)), found.warnings?.map((text) => notice("warn", sentence(text)))],
-    ["Load it", load],
-  );
+  const effect = store.plants?.includes(found.plant)
+    ? `It is for ${found.plant}. Its orders are added or changed, and a whole plant also replaces the machines, routings and settings.`
+    : `It adds the plant ${found.plant}.`;
+  const warnings = found.warnings.map((text) => notice("warn", sentence(text)));
+  dialog.show([notice("good", h("strong", "No faults. "), effect), warnings], ["Load it", load]);
 }

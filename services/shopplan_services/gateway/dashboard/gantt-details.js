@@ -10,7 +10,7 @@ import { badge, button, facts, firstOf, notice, stateBadge } from "./parts.js";
 import { schedule, verdict } from "./schedule.js";
 import { now, store } from "./store.js";
 import { dateTime, duration, near, span } from "./time.js";
-import { number, sentence, sum } from "./words.js";
+import { number, sentence } from "./words.js";
 
 export function details() {
   const { bar, order, row } = selection();
@@ -127,7 +127,7 @@ function ofOperation(bar) {
       ["To make", `${number(bar.quantity, 2)} × ${bar.product.id}`],
       ["Start", dateTime(bar.start)],
       ["End", dateTime(bar.end)],
-      ["Work", duration(sum(bar.pieces, (piece) => piece.end - piece.start))],
+      ["Work", duration(bar.work)],
       ["Pinned", pin && `to ${pin.machine}${pin.start ? `, ${dateTime(pin.start)}` : ""}`],
       ["Moved", move && `${movement(bar)}: ${move.reason}`],
     ),

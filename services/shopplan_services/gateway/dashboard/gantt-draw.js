@@ -3,6 +3,7 @@
 import { marks } from "./gantt-axis.js";
 import { gantt, matches, selection } from "./gantt-state.js";
 import { AXIS } from "./gantt-window.js";
+import { keepEnd } from "./pen.js";
 import { machinesFor, schedule } from "./schedule.js";
 import { firstAfter } from "./shifts.js";
 import { now } from "./store.js";
@@ -11,7 +12,7 @@ import { clock, dateTime } from "./time.js";
 // The legend in gantt.css shows the same colours.
 const INK = "#16283c";
 const RED = "#b42318";
-const VIOLET = "#6231c2";
+const VIOLET = "#7546d6";
 const ON_TIME = { ground: "#c9e0f8", edge: "#5b93cc", ink: INK };
 const LATE = { ground: "#c8372b", edge: "#8f1d14", ink: "#fff" };
 const FADED = { ground: "#eef2f7", edge: "#ccd6e1", ink: "#75828f" };
@@ -28,6 +29,8 @@ const BLOCKS = {
 };
 const STATE_INKS = { running: "#17703f", setup: "#1a5fb4", down: RED, maintenance: "#8a5700" };
 
+const FLAG = 64; // about how wide "Now 00:00" is
+
 const hues = new Map();
 
 function lookOf(bar) {
@@ -43,7 +46,7 @@ export function draw(pen, view, drag) {
   const found = matches();
   const rows = view.rowsInView();
   const [small, large] = marks(view.start, view.end, view.scale);
-  const stands = (bar) => (found ? found.has(bar) || bar.order === chosen.order : !chosen.order || bar.order === chosen.order);
+  const stands = (bar) => bar.order === chosen.order || (found ? found.has(bar) : !chosen.order);
   const bottom = Math.min(view.height, view.y({ index: schedule().rows.length }));
   pen.begin(view.width, view.height);
   pen.fill("#fff", 0, 0, view.width, view.height);
@@ -59,9 +62,10 @@ export function draw(pen, view, drag) {
   }
   if (chosen.order) drawOrder(pen, view, chosen);
   if (drag) drawDrag(pen, view, drag, rows);
-  drawAxis(pen, view, small, large);
-  if (chosen.order?.due) drawMoment(pen, view, chosen.order.due, "Due", RED, bottom, [5, 4]);
+  const due = chosen.order?.due;
+  drawAxis(pen, view, small, large, due ? [now(), due] : [now()]);
   drawMoment(pen, view, now(), "Now", INK, bottom);
+  if (due) drawMoment(pen, view, due, "Due", RED, bottom, [5, 4]);
   drawLabels(pen, view, rows, chosen.bar?.row ?? chosen.row);
 }
 
@@ -119,45 +123,41 @@ function drawBar(pen, view, bar, look) {
   const [y, height] = lane(view, bar.row);
   if (bar.pieces.length > 1) {
     const [x, width] = across(view, bar);
-    pen.fill(look.edge, x, Math.round(y + height / 2) - 1, width, 2);
+    pen.fill(look.edge, x, Math.round(y + height / 2), width - 1, 1);
   }
-  let widest = [0, 0];
   for (const piece of inView(view, bar.pieces)) {
     const [x, wide] = across(view, piece);
     const width = Math.max(1, wide - 1);
     pen.fill(look.edge, x, y, width, height);
     if (width > 2) pen.fill(look.ground, x + 1, y + 1, width - 2, height - 2);
     // Marks along the edges still tell a bar's state when it is too narrow for an icon.
-    if (bar.move && look !== FADED) pen.fill(VIOLET, x, y - 1, width, 4);
-    if (bar.order.late && look !== FADED) pen.fill("#5c0f09", x, y + height - 2, width, 4);
-    if (width > widest[1]) widest = [x, width];
+    if (bar.move && look !== FADED) pen.fill(VIOLET, x, y - 1, width, 3);
+    if (bar.order.late && look !== FADED) pen.fill("#5c0f09", x, y + height - 1, width, 3);
+    if (width >= 15) drawName(pen, view, bar, look, [x, width], [y, height]);
   }
-  if (widest[1] >= 16) drawName(pen, view, bar, look, widest, [y, height]);
 }
 
 function drawName(pen, view, bar, look, [x, width], [y, height]) {
-  const [left, right] = [Math.max(x, view.labels) + 4, x + width - 2];
+  const [left, right] = [Math.max(x, view.labels) + 3, x + width - 2];
   const middle = y + height / 2 + 1;
-  const shapes = [bar.order.late && "late", bar.pin && "pinned", bar.move && "moved"]
+  const shapes = [bar.order.late && "late", bar.pin && "pinned", bar.rerouted && "moved"]
     .filter(Boolean)
     .filter((_, place) => left + 13 * place + 10 <= right);
   const tall = height >= 29;
   // In a tall bar the icons share the lower line, which leaves the upper one to the order.
   const low = tall ? middle + 6 : middle;
-  const indent = 13 * shapes.length;
   shapes.forEach((shape, place) => {
     const own = { late: RED, moved: VIOLET }[shape] ?? INK;
     pen.shape(look.ink === INK ? own : look.ink, shape, left + 13 * place, low - 0.5, 10);
   });
-  const room = right - left - indent;
-  if (tall) {
-    const name = pen.width(bar.lot) <= right - left ? bar.lot : bar.order.id;
-    pen.text(look.ink, name, left, middle - 6.5, right - left);
-    pen.text(look.ink === INK ? "#44566a" : look.ink, bar.operation, left + indent, low, room);
-  } else {
-    const full = `${bar.lot} · ${bar.operation}`;
-    pen.text(look.ink, pen.width(full) <= room ? full : bar.order.id, left + indent, low, room);
-  }
+  const after = left + 13 * shapes.length;
+  const [full, from, line] = tall
+    ? [bar.lot, left, middle - 6.5]
+    : [`${bar.lot} · ${bar.operation}`, after, middle];
+  const name = pen.width(full) <= right - from ? full : bar.order.id;
+  pen.text(look.ink, name, from, line, right - from, keepEnd);
+  if (!tall) return;
+  pen.text(look.ink === INK ? "#44566a" : look.ink, bar.operation, after, low, right - after);
 }
 
 function drawOrder(pen, view, { order, bar: chosen }) {
@@ -176,8 +176,7 @@ function drawOrder(pen, view, { order, bar: chosen }) {
   const from = schedule().machines.get(chosen.move?.from_machine);
   if (from) {
     const start = Date.parse(chosen.move.from_start);
-    const end = start + chosen.pieces.reduce((total, piece) => total + piece.end - piece.start, 0);
-    drawOutline(pen, view, { start, end }, from, VIOLET, "was here");
+    drawOutline(pen, view, { start, end: start + chosen.work }, from, VIOLET, "was here");
   }
   const [[x, width], [y, height]] = [across(view, chosen), lane(view, chosen.row)];
   pen.frame(INK, x - 2, y - 2, Math.max(width, 2) + 3, height + 4, 2);
@@ -197,18 +196,19 @@ function drawDrag(pen, view, { bar, row, start }, rows) {
   for (const other of rows) {
     if (!able.includes(other.id)) pen.fill("#ffffffc4", 0, view.y(other), view.width, view.row);
   }
-  drawOutline(pen, view, { start, end: start + bar.end - bar.start }, row, INK, "");
+  drawOutline(pen, view, { start, end: start + bar.work }, row, INK, "");
   pen.text(INK, `Pin at ${dateTime(start)}`, view.x(start) + 5, view.y(row) + view.row / 2);
 }
 
-function drawAxis(pen, view, small, large) {
+function drawAxis(pen, view, small, large, flagged) {
   pen.fill("#f7f9fb", 0, 0, view.width, AXIS);
   pen.fill("#ccd4dd", 0, AXIS - 1, view.width, 1);
   pen.font(11.5);
   for (const { moment, label } of small) {
     const x = Math.round(view.x(moment));
     pen.fill("#ccd4dd", x, 25, 1, AXIS - 25);
-    if (x >= view.labels) pen.text("#55636f", label, x + 5, 35);
+    const covered = (flag) => x > view.x(flag) - pen.width(label) - 8 && x < view.x(flag) + FLAG;
+    if (x >= view.labels && !flagged.some(covered)) pen.text("#55636f", label, x + 5, 35);
   }
   pen.font(12.5, 600);
   large.forEach(({ moment, label }, place) => {

@@ -4,7 +4,7 @@
 import { schedule } from "./schedule.js";
 import { now } from "./store.js";
 import { DAY, HOUR, MINUTE } from "./time.js";
-import { largest } from "./words.js";
+import { largest, sum } from "./words.js";
 
 export const AXIS = 46;
 
@@ -60,7 +60,7 @@ export class ChartWindow {
     const { rows, bars } = schedule();
     this.width = this.scroller.clientWidth;
     this.height = this.scroller.clientHeight;
-    const wanted = 48 + 7 * largest(rows, (row) => row.id.length);
+    const wanted = 44 + 6.5 * largest(rows, (row) => row.id.length);
     this.labels = Math.round(clamp(wanted, 110, Math.min(280, this.width / 3)));
     this.row = clamp(Math.floor((this.height - AXIS) / rows.length), LOWEST_ROW, HIGHEST_ROW);
     this.sizer.style.height = `${AXIS + rows.length * this.row}px`;
@@ -71,9 +71,10 @@ export class ChartWindow {
 
   // Close enough that a typical operation has room for its name.
   #open(bars) {
-    const lengths = bars.map((bar) => bar.pieces[0].end - bar.start).sort((a, b) => a - b);
-    const readable = ((lengths[lengths.length >> 1] ?? HOUR) * (this.width - this.labels)) / 70;
-    this.fit(now(), Math.min(schedule().workEnds ?? now() + DAY, now() + Math.max(readable, 8 * HOUR)));
+    const typical = bars.length ? sum(bars, (bar) => bar.work) / bars.length : HOUR;
+    const readable = Math.max(8 * HOUR, (typical * (this.width - this.labels)) / 75);
+    const start = Math.max(now(), (bars[0]?.start ?? 0) - readable / 4);
+    this.fit(start, Math.min(schedule().workEnds ?? start + DAY, start + readable));
   }
 
   show(start, scale = this.scale) {

@@ -4,7 +4,7 @@ import { h, patch } from "./dom.js";
 import { KINDS, absence, planHeading, resultOf } from "./plans.js";
 import { route } from "./route.js";
 import { banner, lobby, topBar } from "./shell.js";
-import { changed, forget, onChange, store, takeFailure, takeFloor, takePlan } from "./store.js";
+import { changed, forget, onChange, store, takeFloor, takePlan } from "./store.js";
 import { connect, disconnect, findPlants } from "./stream.js";
 import { toasts } from "./toasts.js";
 import { cellsView } from "./view-cells.js";
@@ -46,13 +46,14 @@ function planView(kind) {
   return [planHeading(kind), !result && absence(kind), shows && VIEWS[kind]?.(shows)];
 }
 
-function startReport({ floor, plans, failures }) {
+function startReport({ floor, plans, failures, loading }) {
   store.live = false;
   firstView = KINDS[plans[0].kind].view;
   forget(floor.plant);
   takeFloor(floor);
   plans.forEach(takePlan);
-  failures.forEach(takeFailure);
+  for (const failure of failures) store.failures[failure.kind] = failure;
+  store.loading = loading;
 }
 
 function startLive() {

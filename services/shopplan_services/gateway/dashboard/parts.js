@@ -16,9 +16,9 @@ const STATES = {
 };
 const TONE_SHAPES = { good: "good", bad: "late", warn: "late", info: "info" };
 
-export function card(title, { note, tools, wide } = {}, ...body) {
+export function card(title, { note, tools } = {}, ...body) {
   return h(
-    `section.card${wide ? ".wide" : ""}`,
+    "section.card",
     { key: title, "aria-label": title },
     h("header", h("h2", title), tools && h("div.tools", tools)),
     note && h("p.note", note),

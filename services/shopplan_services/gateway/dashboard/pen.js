@@ -2,8 +2,12 @@
 
 import { SHAPES } from "./icons.js";
 
-const FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
+const FONT = '-apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
 const MOST_WIDTHS = 20_000;
+
+const keepStart = (text, length) => `${text.slice(0, length)}…`;
+/** For order ids, which differ at the end. */
+export const keepEnd = (text, length) => `…${text.slice(-length)}`;
 
 export class Pen {
   #widths = new Map();
@@ -65,13 +69,13 @@ export class Pen {
   }
 
   /** Shortens the text to `room`, and leaves it out if too little of it would be left. */
-  text(paint, text, x, y, room = Infinity) {
+  text(paint, text, x, y, room = Infinity, cut = keepStart) {
     const width = this.width(text);
     if (width > room) {
       let length = Math.floor((text.length * room) / width);
-      while (length >= 4 && this.width(`${text.slice(0, length)}…`) > room) length--;
-      if (length < 4) return;
-      text = `${text.slice(0, length)}…`;
+      while (length >= 3 && this.width(cut(text, length)) > room) length--;
+      if (length < 3) return;
+      text = cut(text, length);
     }
     this.context.fillStyle = paint;
     this.context.fillText(text, x, y);

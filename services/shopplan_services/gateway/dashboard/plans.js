@@ -3,7 +3,7 @@
 import { ofPlant, request } from "./api.js";
 import { h } from "./dom.js";
 import { badge, bullets, button, empty, notice } from "./parts.js";
-import { failureOf, now, store } from "./store.js";
+import { now, store } from "./store.js";
 import { MINUTE, dateTime, duration } from "./time.js";
 import { toast } from "./toasts.js";
 import { count, sentence } from "./words.js";
@@ -31,7 +31,7 @@ export function resultOf(kind) {
 
 export function statusBadge(kind) {
   const plan = store.plans[kind];
-  if (failureOf(kind)) return badge("bad", "Planner failed");
+  if (store.failures[kind]) return badge("bad", "Planner failed");
   if (!plan) return badge("quiet", "Waiting");
   const [tone, name, meaning] = STATUSES[plan.status];
   return h("span", { title: meaning }, badge(tone, name));
@@ -46,7 +46,7 @@ export function age(plan) {
 export function planHeading(kind, summary) {
   const plan = store.plans[kind];
   const made = plan?.planned_at && `Planned ${dateTime(plan.planned_at)}${store.live ? `, ${age(plan)}` : ""}`;
-  const failure = failureOf(kind);
+  const failure = store.failures[kind];
   const warnings = resultOf(kind) ? plan.warnings : [];
   return [
     h(
@@ -76,7 +76,7 @@ export function warningList(name, warnings) {
 export function absence(kind) {
   const [plan, name] = [store.plans[kind], KINDS[kind].plan];
   if (!plan) {
-    const waits = store.live && !failureOf(kind);
+    const waits = store.live && !store.failures[kind];
     return empty(`No ${name} yet`, waits && h("p", `It appears here as soon as the ${kind} service has made one.`));
   }
   const title = plan.status === "no_data" ? `This plant lacks the data for a ${name}` : `No ${name} can keep every rule`;
@@ -87,9 +87,8 @@ function exporter(kind, format, label) {
   const save = async () => {
     try {
       const response = await request(ofPlant(`plans/${kind}?format=${format}`));
-      const ending = response.headers.get("Content-Type").includes("zip") ? "zip" : format;
       const href = URL.createObjectURL(await response.blob());
-      h("a", { href, download: `${store.plant}-${kind}.${ending}` }).click();
+      h("a", { href, download: `${store.plant}-${kind}.${format}` }).click();
       setTimeout(() => URL.revokeObjectURL(href), MINUTE);
     } catch (error) {
       toast("bad", `Not exported. ${error.message}`);

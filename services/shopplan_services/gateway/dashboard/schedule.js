@@ -4,7 +4,7 @@ import { addTo } from "./dom.js";
 import { firstAfter, gaps, shiftsOf } from "./shifts.js";
 import { now, operationKey, store } from "./store.js";
 import { DAY, HOUR, MINUTE, duration } from "./time.js";
-import { largest } from "./words.js";
+import { largest, sum } from "./words.js";
 
 export const BLOCK_NAMES = {
   down: "Breakdown",
@@ -49,7 +49,7 @@ function join(floor, result) {
     byKey: new Map(bars.map((bar) => [bar.key, bar])),
     late: listed.filter((order) => order.late).sort((one, other) => other.late - one.late),
     rejected: listed.filter((order) => order.rejected),
-    moved: bars.filter((bar) => bar.move),
+    moved: bars.filter((bar) => bar.move).sort((one, other) => other.rerouted - one.rerouted),
     start,
     end,
     workEnds: bars.length ? ends : null,
@@ -95,7 +95,8 @@ function barsOf(floor, result, { machines, products, orders }) {
     const bar = { ...step, ...period(step), key, lot: step.order, order, row, product };
     const move = store.moves.get(key);
     const back = move?.from_machine === row.id && Date.parse(move.from_start) === bar.start;
-    bars.push(Object.assign(bar, { pin: pins.get(key), move: back ? undefined : move }));
+    if (move && !back) Object.assign(bar, { move, rerouted: move.from_machine !== row.id });
+    bars.push(Object.assign(bar, { pin: pins.get(key) }));
   }
   for (const bar of bars.sort(byStart)) {
     bar.row.bars.push(bar);
@@ -130,6 +131,7 @@ function addShifts(floor, rows, start, end) {
       const worked = gaps(row.closed, bar.start, bar.end, firstAfter(row.closed, bar.start));
       const pieces = worked.flatMap((piece) => gaps(row.blocks, piece.start, piece.end));
       bar.pieces = pieces.length ? pieces : [{ start: bar.start, end: bar.end }];
+      bar.work = sum(bar.pieces, (piece) => piece.end - piece.start);
     }
   }
 }

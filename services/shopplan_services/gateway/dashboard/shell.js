@@ -9,7 +9,7 @@ import { icon } from "./icons.js";
 import { button, empty, notice } from "./parts.js";
 import { KINDS } from "./plans.js";
 import { addressOf, go } from "./route.js";
-import { failureOf, now, store } from "./store.js";
+import { now, store } from "./store.js";
 import { connect } from "./stream.js";
 import { clock, date, duration } from "./time.js";
 import { sentence } from "./words.js";
@@ -32,7 +32,7 @@ export function topBar(view) {
 }
 
 function tab(name, title, view, kind) {
-  const troubled = kind && (failureOf(kind) || store.plans[kind]?.status === "infeasible");
+  const troubled = kind && (store.failures[kind] || store.plans[kind]?.status === "infeasible");
   const attributes = { href: addressOf({ view: name }), "aria-current": name === view && "page" };
   return h("a", attributes, title, troubled && [icon("late"), h("span.unseen", "needs attention")]);
 }

@@ -60,17 +60,6 @@ export function takePlan(plan) {
   changed();
 }
 
-export function takeFailure(failure) {
-  store.failures[failure.kind] = failure;
-  changed();
-}
-
-/** A failure stands until there is a plan for a later state. */
-export function failureOf(kind) {
-  const [failure, plan] = [store.failures[kind], store.plans[kind]];
-  return failure && !(plan?.state_version > failure.state_version) ? failure : null;
-}
-
 // Each revision lists its moves against the same plan, so it replaces those of the one before.
 function noteMoves(plan, before) {
   if (plan.state_version !== before?.state_version) {

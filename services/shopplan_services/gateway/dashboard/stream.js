@@ -2,7 +2,7 @@
 
 import { get, ofPlant, request } from "./api.js";
 import { route } from "./route.js";
-import { changed, forget, store, takeFailure, takeFloor, takePlan } from "./store.js";
+import { changed, forget, store, takeFloor, takePlan } from "./store.js";
 
 const LONGEST_SILENCE = 15_000; // the gateway pings far more often
 const LONGEST_WAIT = 5_000;
@@ -52,11 +52,13 @@ async function attempt(cancelled) {
     if (!store.plants.includes(store.plant)) return report("live");
     const refreshFloor = floorRefresher(signal, () => own.abort());
     const { body } = await request(ofPlant("stream"), { signal });
+    // The stream starts with the failures that still stand.
+    store.failures = {};
     refreshFloor();
     for await (const [name, data] of messages(body, expectMore)) {
       if (signal.aborted) break;
       if (name === "floor") refreshFloor();
-      else take(name, data);
+      else take(name, JSON.parse(data));
       store.heardAt = Date.now();
       if (store.connection !== "live") report("live");
     }
@@ -74,13 +76,13 @@ export async function findPlants(signal) {
   changed();
 }
 
-function take(name, data) {
-  if (name === "plan") takePlan(JSON.parse(data));
-  else if (name === "failure") takeFailure(JSON.parse(data));
-  else if (name === "loading") {
-    store.loading = JSON.parse(data);
-    changed();
-  }
+function take(name, record) {
+  if (name === "plan") takePlan(record);
+  else if (name === "failure") store.failures[record.kind] = record;
+  else if (name === "failure-cleared") delete store.failures[record.kind];
+  else if (name === "loading") store.loading = record;
+  else return;
+  changed();
 }
 
 /** However fast events come, one request for the floor is under way at most. */

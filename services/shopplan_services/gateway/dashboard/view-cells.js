@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 import { badge, card, firstOf, share, table, tiles } from "./parts.js";
-import { count, given, largest, money, number, percent } from "./words.js";
+import { count, given, largest, money, number, percent, sum } from "./words.js";
 
 const COSTS = {
   cell_machines: "Machines in the cells",
@@ -21,21 +21,25 @@ export function cellsView(result) {
   const { daily_cost, daily_saving, cell_investment, remainder_investment, efficacy } = result;
   const investment = (cell_investment ?? 0) + (remainder_investment ?? 0);
   const remainder = Object.entries(result.remainder_machines);
+  const [cells, more] = firstOf("cells", result.cells, 40);
   return [
     tiles(
-      { label: "Cells", value: number(result.cells.length), detail: result.provisional ? "The search goes on" : remainder.length > 0 && "and a remainder cell" },
+      { label: "Cells", value: number(result.cells.length), detail: `For ${count(sum(result.cells, (cell) => cell.products.length), "product")}${result.provisional ? "; the search goes on" : ""}` },
       given(daily_cost) && { label: "Cost a day", value: money(daily_cost), detail: "In the plant's currency" },
       given(daily_saving) && { label: "Saving a day", value: money(daily_saving), detail: "Against today's cells" },
       investment > 0 && { label: "Investment", value: number(investment), detail: "For machines to buy" },
       given(efficacy) && { label: "Grouping efficacy", value: percent(efficacy, 1), detail: "100% is a perfect split into cells" },
     ),
     h(
-      "div.cells",
-      result.cells.map(cellCard),
-      remainder.length > 0 &&
-        card("Remainder cell", { note: "Shared by all cells, for what they cannot make themselves." }, h("ul.layout.loose", remainder.map(([center, machines]) => stop(center, machines)))),
+      result.costs ? "div.split" : "div.stack",
+      card(
+        "Cells and their layouts",
+        { note: "Work centres stand in the order of flow." },
+        h("ul.cells", cells.map(cellRow), remainder.length > 0 && remainderRow(remainder)),
+        more,
+      ),
+      h("div.stack", result.costs && costs(result), sentAway(result)),
     ),
-    h("div.halves", result.costs && costs(result), sentAway(result)),
   ];
 }
 
@@ -51,20 +55,34 @@ function stop(center, machines, rate) {
   );
 }
 
-function cellCard(cell) {
-  const [machines, rates] = [new Map(Object.entries(cell.machines)), new Map(Object.entries(cell.rates))];
+function cellRow(cell) {
+  const [machines, rates] = [cell.machines, cell.rates].map((named) => new Map(Object.entries(named)));
   const centers = cell.layout.length ? cell.layout : [...machines.keys()];
-  const [products, more] = firstOf(`products of ${cell.id}`, cell.products, 24);
+  const [products, more] = firstOf(`products of ${cell.id}`, cell.products, 16);
   const back = cell.backtracked_units;
-  return card(
-    `Cell ${cell.id}`,
-    { tools: cell.shifts > 1 && badge("info", count(cell.shifts, "shift")) },
-    h("h3", "Layout, in the order of flow"),
-    h("ol.layout", centers.map((center) => stop(center, machines.get(center) ?? 0, rates.get(center)))),
-    given(back) && h("p.note", back > 0 ? `${number(back, 1)} units a day go back against the flow.` : "Nothing goes back against the flow."),
-    h("h3", count(cell.products.length, "product")),
-    h("ul.chips", products.map((product) => h("li", product))),
-    more,
+  return h(
+    "li.cell",
+    { key: cell.id },
+    h("div", h("h3", cell.id), cell.shifts > 1 && badge("info", count(cell.shifts, "shift"), null)),
+    h(
+      "div.inside",
+      h("ol.layout", centers.map((center) => stop(center, machines.get(center) ?? 0, rates.get(center)))),
+      h("ul.chips", h("li.note", "Makes"), products.map((product) => h("li.chip", product))),
+      more,
+      back > 0 && h("p.note", `${number(back, 1)} units a day go back against the flow.`),
+    ),
+  );
+}
+
+function remainderRow(machines) {
+  return h(
+    "li.cell",
+    h("h3", "Remainder"),
+    h(
+      "div.inside",
+      h("ul.layout.loose", machines.map(([center, amount]) => stop(center, amount))),
+      h("p.note", "Shared by all cells, for what they cannot make themselves."),
+    ),
   );
 }
 

@@ -87,13 +87,16 @@ function stationChart(line, defined, target) {
   };
   const [shown, more] = firstOf(`stations ${line.id}`, line.stations, 40);
   return [
-    h("ol.stations", shown.map(row)),
+    h(
+      "div",
+      h("div.station.scale", h("div"), h("div.lane", h("span.mark", { style: { left: `calc(${share(line.cycle_seconds, most)} + 2px)` } }, `Cycle time ${seconds(line.cycle_seconds)}`))),
+      h("ol.stations", shown.map(row)),
+    ),
     more,
     legend(
       [swatch("work"), "Task"],
       moved.size > 0 && [swatch("work.moved", icon("moved")), "Just moved"],
-      [swatch("rule"), `Cycle time, ${seconds(line.cycle_seconds)}`],
-      aimed && [swatch("rule.dashed"), `Target, ${seconds(target)}`],
+      aimed && [swatch("target"), `Target, ${seconds(target)}`],
       Object.keys(line.mix).length > 0 && [swatch("diamond"), "Heaviest product"],
     ),
   ];
@@ -107,7 +110,7 @@ function moves(line) {
   ];
   return [
     h("h3", `${count(line.moves.length, "task")} to move${line.fewest_moves ? ", the fewest possible" : ""}`),
-    table(`Moves on ${line.id}`, line.moves, columns, { key: (move) => move.task }),
+    h("div.narrow", table(`Moves on ${line.id}`, line.moves, columns, { key: (move) => move.task })),
   ];
 }
 
@@ -120,6 +123,6 @@ function curve(line) {
   ];
   return [
     h("h3", "With other numbers of stations"),
-    table(`Choices for ${line.id}`, line.curve, columns, { key: (point) => point.stations }),
+    h("div.narrow", table(`Choices for ${line.id}`, line.curve, columns, { key: (point) => point.stations })),
   ];
 }

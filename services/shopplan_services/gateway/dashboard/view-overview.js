@@ -9,7 +9,7 @@ import { KINDS, age, resultOf, statusBadge, warningList } from "./plans.js";
 import { addressOf } from "./route.js";
 import { schedule } from "./schedule.js";
 import { firstAfter } from "./shifts.js";
-import { failureOf, now, store } from "./store.js";
+import { now, store } from "./store.js";
 import { dateTime, duration, near } from "./time.js";
 import { compare, count, largest, number, percent, sentence, some, sum } from "./words.js";
 
@@ -18,7 +18,7 @@ export function overview() {
     h("h1.unseen", "Overview"),
     headlines(),
     warningList("floor", store.floor.warnings),
-    h("div.columns", h("div.stack", machines(), lateOrders()), h("div.stack", bottlenecks(), plans())),
+    h("div.columns", h("div.stack", lateOrders(), machines()), h("div.stack", bottlenecks(), plans())),
   ];
 }
 
@@ -56,10 +56,10 @@ function headlines() {
 }
 
 function activity(row) {
-  if (row.expected_back) return `Back ${near(row.expected_back, now())}`;
+  if (row.expected_back) return `Expected back ${near(row.expected_back, now())}`;
   const next = row.bars[firstAfter(row.bars, now())];
   if (!next) return "No work planned";
-  return `${next.start <= now() ? "Now" : near(next.start, now())}: ${next.order.id} ${next.operation}`;
+  return next.start <= now() ? `Planned now: ${next.order.id}` : `${next.order.id} at ${near(next.start, now())}`;
 }
 
 function machine(row) {
@@ -79,22 +79,27 @@ function machines() {
   // Those that are out come first, so that a long list cannot hide them.
   const sorted = [...rows].sort((one, other) => !one.expected_back - !other.expected_back);
   const [shown, more] = firstOf("machines", sorted, 36);
-  const body = rows.length ? [h("ul.machines", shown.map(machine)), more] : h("p.note", "This plant lists no machines.");
+  const body = rows.length ? [h(largest(rows, (row) => row.id.length) > 18 ? "ul.machines.wide" : "ul.machines", shown.map(machine)), more] : h("p.note", "This plant lists no machines.");
   return card("Machines", {}, body);
 }
 
 function lateOrders() {
-  const { late, rejected } = schedule();
-  const none = resultOf("scheduling") ? "No order ends after its due date." : "There is no schedule to tell by.";
+  if (!resultOf("scheduling")) return card("Late orders", {}, h("p.note", "There is no schedule to tell by."));
+  const { late, rejected, orders } = schedule();
   const columns = [
     { title: "Order", cell: ({ id }) => link(id, () => showInChart({ order: id })), sort: (order) => order.id },
     { title: "Product", cell: (order) => order.product, sort: (order) => order.product },
     { title: "Due", cell: (order) => h("span.time", dateTime(order.due)), sort: (order) => order.due },
-    { title: "State", cell: orderBadge },
-    { title: "Why", cell: (order) => order.reason && sentence(order.reason) },
   ];
-  const orders = [...rejected, ...late];
-  return card("Late orders", {}, orders.length ? table("Late orders", orders, columns, { step: 8 }) : h("p.note", none));
+  if (late.length || rejected.length) {
+    columns.push({ title: "State", cell: orderBadge }, { title: "Why", cell: (order) => order.reason && sentence(order.reason) });
+    return card("Late orders", {}, table("Late orders", [...rejected, ...late], columns, { step: 6 }));
+  }
+  const slack = (order) => Math.max(0, order.due - order.end);
+  const tightest = [...orders.values()].filter((order) => order.due && order.end).sort((one, other) => slack(one) - slack(other)).slice(0, 4);
+  if (!tightest.length) return card("Late orders", {}, h("p.note", "No scheduled order has a due date."));
+  columns.push({ title: "Time to spare", numeric: true, cell: (order) => (slack(order) ? duration(slack(order)) : "none") });
+  return card("Late orders", { note: "None. These are closest to their due dates." }, table("Tightest orders", tightest, columns));
 }
 
 function bottlenecks() {
@@ -117,7 +122,7 @@ function bottlenecks() {
 }
 
 function freshness(kind) {
-  const [plan, failure] = [store.plans[kind], failureOf(kind)];
+  const [plan, failure] = [store.plans[kind], store.failures[kind]];
   if (!plan) return failure ? sentence(failure.reason) : "No plan yet";
   const made = store.live ? age(plan) : dateTime(plan.planned_at);
   const behind = plan.state_version < store.floor.state_version;

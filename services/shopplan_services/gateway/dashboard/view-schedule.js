@@ -90,7 +90,8 @@ function chartLegend() {
   return legend(
     byLateness && [swatch("work"), "Operation"],
     [swatch(byLateness ? "late" : "work", icon("late")), "Order is late"],
-    [swatch("work.moved", icon("moved")), "Just moved"],
+    [swatch("work.moved"), "Just moved"],
+    [swatch("work.moved", icon("moved")), "From another machine"],
     [swatch("work", icon("pinned")), "Pinned"],
     [swatch("down"), "Breakdown"],
     [swatch("maintenance"), "Maintenance"],

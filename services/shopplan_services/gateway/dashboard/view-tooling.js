@@ -20,7 +20,7 @@ export function toolingView(result) {
   const tools = differs && choice("Tooling", shown, "tooling", { proposed: "Proposed", today: "Today" });
   const { short_types, stranded } = tooling;
   return [
-    resultOf("allocation") && decision(result),
+    resultOf("allocation") && result.decision && decision(result),
     short_types.length > 0 && notice("bad", `There is too little capacity for ${some(short_types, 6)}.`),
     stranded.length > 0 &&
       notice("bad", `No machine is tooled for ${some(stranded.map((step) => `${step.operation} of ${step.order}`))}.`),
