@@ -23,12 +23,12 @@ _LOADING_SECONDS = 30
 
 
 class FrontDesk:
-    def warm_up(self) -> None:
+    def warm_up(self, searching: bool) -> None:
         from shopplan_services.scheduling.compiled import SEARCH
 
         import_module("shopplan.questions")
         # Compiling it is the scheduling service's job.
-        if SEARCH.is_ready:
+        if searching and SEARCH.is_ready:
             SEARCH.within(Budget(_LOADING_SECONDS))
 
     def read_events(self, items: list[object]) -> Received:

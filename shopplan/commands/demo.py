@@ -15,6 +15,7 @@ from shopplan.commands._port import add_port
 _PLANT = Path(__file__).parents[1] / "demo" / "plant.yaml"
 # Shorter than the pause after an incident, so that each search ends before the next.
 _SEARCH_SECONDS = "3"
+_STORY_SECONDS = 60
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -22,14 +23,15 @@ def add_parser(subparsers: Subparsers) -> None:
         "demo",
         help="watch an invented plant being replanned live",
         description="Start Kafka, Redis and every service in a temporary folder, load an invented "
-        "plant, send it orders, progress and breakdowns, and show the plans that come back.",
+        "plant, send it orders, progress and breakdowns, and show the plans that come back, "
+        "here and on the dashboard.",
     )
     parser.add_argument(
         "--seconds",
         type=_seconds,
-        default=60,
         metavar="N",
-        help="how long to go on once started; the first breakdown is always shown (default: 60)",
+        help="how long to go on once started; the first breakdown is always shown (default: 60, "
+        "after which, on a terminal, the dashboard stays until Ctrl-C)",
     )
     add_port(parser, "a free one")
     parser.set_defaults(run=run)
@@ -52,7 +54,8 @@ def run(args: argparse.Namespace) -> int:
 
     async def play(system: System) -> None:
         async with linked(system.kafka, system.redis, plant.id, system.revive) as link:
-            await show.play(link, args.seconds, system.http)
+            seconds = _STORY_SECONDS if args.seconds is None else args.seconds
+            await show.play(link, seconds, system.http)
 
     os.environ.setdefault("SHOPPLAN_TIME_LIMIT", _SEARCH_SECONDS)
     try:
@@ -65,6 +68,11 @@ def run(args: argparse.Namespace) -> int:
         ):
             try:
                 asyncio.run(play(system))
+                # A script that runs the demo has nobody to press Ctrl-C.
+                if args.seconds is None and sys.stdout.isatty():
+                    say("\nNow the floor is yours: report a breakdown, or add a rush order.")
+                    say(f"The dashboard stays at {system.http} until you press Ctrl-C.")
+                    system.keep_running()
             finally:
                 say("\nStopping")
     except StackError as error:

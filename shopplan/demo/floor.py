@@ -1,13 +1,19 @@
 """A simulated shop floor. It works to the published schedule and reports what it has done."""
 
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import count
 from zoneinfo import ZoneInfo
 
 from shopplan_contracts import Event, Plant, SchedulingPlan, parse_event
+from shopplan_contracts.plant import Order
 from shopplan_contracts.scheduling import ScheduledMaintenance
 from shopplan_shared.times import absolute
+
+ID_PREFIX = "demo-"
+_LEAD_TIME = timedelta(days=2)
+_SATURDAY = 5
+_OPEN_HOURS = range(6, 22)
 
 
 class Floor:
@@ -17,6 +23,8 @@ class Floor:
         self.zone = ZoneInfo(plant.timezone)
         self.now = absolute(plant.now, self.zone)  # in UTC, where adding minutes is safe
         self._numbers = count(1)
+        self._regular = {order.id: order for order in plant.orders}
+        self._order_numbers = count(201)
         self._done: dict[tuple[str, str], float] = {}
         self._under_way: list[ScheduledMaintenance] = []
 
@@ -24,7 +32,7 @@ class Floor:
         return parse_event(
             {
                 "specversion": "1.0",
-                "id": f"demo-{next(self._numbers)}",
+                "id": f"{ID_PREFIX}{next(self._numbers)}",
                 "source": "/shopplan/demo",
                 "type": f"shopplan.{name}",
                 "time": time or self.now,
@@ -33,9 +41,14 @@ class Floor:
         )
 
     def work(self, schedule: SchedulingPlan, minutes: int) -> list[Event]:
-        """Move the clock on. Returns the maintenance, the progress, and the orders finished."""
-        self.now += timedelta(minutes=minutes)
+        """Move the clock on. Returns the maintenance, the progress, and the order changes."""
         result = schedule.result
+        # Nights and weekends pass at once.
+        self.now += timedelta(minutes=minutes)
+        local = self.now.astimezone(self.zone)
+        while local.hour not in _OPEN_HOURS or local.weekday() >= _SATURDAY:
+            local += timedelta(hours=1)
+        self.now = local.astimezone(UTC)
         events = self._maintain(result.maintenance)
         for step in sorted(result.operations, key=lambda step: step.end):
             if step.start >= self.now:
@@ -52,11 +65,25 @@ class Floor:
                 quantity_done=self._done[key],
             )
             events.append(report)
-        return events + [
-            self.event("order.closed", order_id=outcome.order, reason="completed")
-            for outcome in result.orders
-            if outcome.end <= self.now
-        ]
+        for outcome in result.orders:
+            if outcome.end <= self.now:
+                events.append(
+                    self.event("order.closed", order_id=outcome.order, reason="completed")
+                )
+                events += self._reorder(outcome.order)
+        return events
+
+    def _reorder(self, finished: str) -> list[Event]:
+        """Customers order the same again, so the plant never runs out of work."""
+        if (old := self._regular.pop(finished, None)) is None:
+            return []
+        due = self.now.astimezone(self.zone) + _LEAD_TIME
+        if due.weekday() >= _SATURDAY:
+            due += timedelta(days=2)
+        name = f"SO-{next(self._order_numbers)}"
+        due = due.replace(hour=18, minute=0)
+        self._regular[name] = Order(id=name, product=old.product, quantity=old.quantity, due=due)
+        return [self.event("order.updated", order=self._regular[name])]
 
     def _maintain(self, planned: Iterable[ScheduledMaintenance]) -> list[Event]:
         begun = [job for job in planned if job.start < self.now]

@@ -13,17 +13,19 @@ from typing import NamedTuple
 from aiokafka.errors import KafkaError
 from redis import Redis, RedisError
 
+from shopplan.demo.floor import ID_PREFIX
 from shopplan.errors import BrokerError
 from shopplan.tables.heading import failure_line
-from shopplan_contracts import AnyPlan, Event, Failure, Kind, SchedulingPlan, topics
+from shopplan_contracts import KINDS, AnyPlan, Event, Failure, Kind, SchedulingPlan, topics
 from shopplan_contracts.plans import ANY_PLAN
-from shopplan_shared.live import cloudevents
+from shopplan_shared.live.inputs import event_record
 from shopplan_shared.live.kafka import Writer, writing
-from shopplan_shared.live.records import Outgoing
 from shopplan_shared.planner import PlanningError
 
 _POLL_SECONDS = 0.005
+_TEND_SECONDS = 0.05
 _PATIENCE_SECONDS = 120
+_UNCHANGED_SECONDS = 10
 
 
 class Arrival(NamedTuple):
@@ -35,6 +37,8 @@ class Arrival(NamedTuple):
 class Link:
     def __init__(self, writer: Writer, redis: Redis, plant: str, tend: Callable[[], None]) -> None:
         self._writer, self._redis, self._plant, self._tend = writer, redis, plant, tend
+        self.visited = False
+        """Whether a plan has named an event that the demo did not send."""
         self._read: dict[Kind, tuple[bytes, AnyPlan]] = {}
 
     def plan(self, kind: Kind) -> AnyPlan | None:
@@ -43,6 +47,8 @@ class Link:
             return None
         if kind not in self._read or self._read[kind][0] != stored:
             self._read[kind] = stored, ANY_PLAN.validate_json(stored)
+            causes = self._read[kind][1].caused_by
+            self.visited |= not all(cause.startswith(ID_PREFIX) for cause in causes)
         return self._read[kind][1]
 
     def schedule(self) -> SchedulingPlan:
@@ -57,7 +63,7 @@ class Link:
         A plan is remade only if its inputs change, so the last event must change those of `kinds`.
         """
         began = time.monotonic()
-        await self._writer.send(map(_record, events))
+        await self._writer.send(map(event_record, events))
         cause, waiting, arrivals = events[-1].id, list(kinds), []
         while True:
             for kind in waiting.copy():
@@ -66,14 +72,17 @@ class Link:
                     waiting.remove(kind)
                 elif (failure := self._failure(kind)) and cause in failure.caused_by:
                     raise PlanningError(failure_line(failure))
-            if not waiting:
+            waited = time.monotonic() - began
+            # A visitor may have done the same on the dashboard already, and then no plan changes.
+            if not waiting or (self.visited and waited > _UNCHANGED_SECONDS):
                 return arrivals
-            if time.monotonic() - began > _PATIENCE_SECONDS:
+            if waited > _PATIENCE_SECONDS:
                 raise PlanningError(
                     f"no {' or '.join(waiting)} plan named event {cause!r} within "
                     f"{_PATIENCE_SECONDS} s; check that every service is running"
                 )
-            await self.pause(_POLL_SECONDS)
+            self._tend()
+            await asyncio.sleep(_POLL_SECONDS)
 
     async def catch_up(self, events: Iterable[Event]) -> None:
         """Send events in order, until the schedule knows of all. Topics overtake each other."""
@@ -81,8 +90,12 @@ class Link:
             await self.answers(list(run), ["scheduling"])
 
     async def pause(self, seconds: float) -> None:
-        self._tend()
-        await asyncio.sleep(seconds)
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            self._tend()
+            for kind in KINDS:
+                self.plan(kind)  # to notice a visitor
+            await asyncio.sleep(min(left, _TEND_SECONDS))
 
     def _failure(self, kind: Kind) -> Failure | None:
         stored = self._redis.get(topics.failure_key(self._plant, kind))
@@ -103,8 +116,3 @@ async def linked(
         raise BrokerError(f"Redis does not answer ({error})") from error
     except KafkaError as error:
         raise BrokerError(f"Kafka at {kafka} does not answer ({error})") from error
-
-
-def _record(event: Event) -> Outgoing:
-    key = event.data.plant.encode()
-    return Outgoing(event.topic, key, cloudevents.encode(event), [cloudevents.STRUCTURED])

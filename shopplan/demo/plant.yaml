@@ -13,14 +13,15 @@ calendars:
     shifts:
       - {days: [mon, tue, wed, thu, fri], start: "06:00", end: "18:00"}
 
+# `operation_types` is what a machine is tooled for today.
 machines:
   - {id: Saw, work_center: sawing, calendar: days}
-  - {id: Lathe-1, work_center: turning, calendar: two-shifts}
-  - {id: Lathe-2, work_center: turning, calendar: two-shifts}
-  - {id: Lathe-3, work_center: turning, calendar: days, efficiency: 0.8}
-  - {id: Mill-1, work_center: milling, calendar: two-shifts}
-  - {id: Mill-2, work_center: milling, calendar: two-shifts}
-  - {id: Mill-turn, work_center: mill-turning, calendar: two-shifts}
+  - {id: Lathe-1, work_center: turning, calendar: two-shifts, operation_types: [turning]}
+  - {id: Lathe-2, work_center: turning, calendar: two-shifts, operation_types: [turning, threading]}
+  - {id: Lathe-3, work_center: turning, calendar: days, efficiency: 0.8, operation_types: [boring]}
+  - {id: Mill-1, work_center: milling, calendar: two-shifts, operation_types: [face-milling, drilling]}
+  - {id: Mill-2, work_center: milling, calendar: two-shifts, operation_types: [face-milling, contour-milling]}
+  - {id: Mill-turn, work_center: mill-turning, calendar: two-shifts, operation_types: [drilling]}
   - id: Grinder
     work_center: grinding
     calendar: two-shifts

@@ -45,7 +45,7 @@ class Show:
         print_line("An invented pump factory on a fast clock. Events go in through Kafka; each new")
         print_line("plan is read from Redis and shown with its measured delay. Ctrl-C stops.")
         print_line("")
-        print_line(f"Dashboard: {dashboard}")
+        print_line(f"See it on the dashboard, at {dashboard}")
         facts = f"{len(plant.machines)} machines, {len(plant.orders)} orders, one assembly line"
         self._heading("Plant loaded", facts)
         first = await link.answers([floor.event("plant.loaded", definition=plant)], KINDS)
@@ -96,12 +96,10 @@ class Show:
 
 async def _let_improve(link: Link, shown: Sequence[Arrival], seconds: float) -> None:
     """The scheduler answers at once and goes on searching."""
-    first = next(plan for plan, _ in shown if isinstance(plan, SchedulingPlan))
-    end = time.monotonic() + seconds
-    while time.monotonic() < end:
-        await link.pause(0.1)
+    first = next((plan for plan, _ in shown if isinstance(plan, SchedulingPlan)), None)
+    await link.pause(seconds)
     best = link.schedule()
-    if (best.objective or 0) < (first.objective or 0):
+    if first and (best.objective or 0) < (first.objective or 0):
         _print_row("scheduling", "later", f"improved by search; {lateness(best, first)}")
 
 

@@ -12,7 +12,7 @@ _MACHINES = ("Lathe-1", "Mill-1", "Lathe-2", "Mill-turn")
 _STATIONS = ("Station-3", "Station-1", "Station-5")
 _RUSH_ORDERS = (("flange", 30), ("shaft", 20), ("valve-body", 25), ("sleeve", 30))
 _RUSH_HOURS = 5
-_REPAIR_HOURS = 4
+_REPAIR_HOURS = 6
 
 # The plans whose inputs an incident changes. A cell design outlasts a breakdown.
 _AFTER_MACHINE: tuple[Kind, ...] = ("scheduling", "capacity", "allocation")

@@ -35,8 +35,8 @@ class Standing(NamedTuple):
 class Desk(Protocol):
     """It is pickled to reach the workers. Its methods raise `InputError` for faulty input."""
 
-    def warm_up(self) -> None:
-        """Load whatever the first question would have to wait for."""
+    def warm_up(self, searching: bool) -> None:
+        """Load what the first promise would wait for, or with `searching` the first what-if."""
 
     def read_events(self, items: list[object]) -> Received: ...
 

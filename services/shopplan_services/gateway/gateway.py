@@ -5,6 +5,7 @@ import logging
 from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 
 from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.retry import Retry
@@ -43,8 +44,8 @@ class Gateway:
         self.streams: Counter[str] = Counter()
         """How many each client has open."""
         # One for each kind of work, so that a promise never waits behind a long job.
-        self.promise_worker = Worker(limits.waiting_jobs, desk.warm_up)
-        self.what_if_worker = Worker(limits.waiting_jobs, desk.warm_up, _NICENESS)
+        self.promise_worker = Worker(limits.waiting_jobs, partial(desk.warm_up, False))
+        self.what_if_worker = Worker(limits.waiting_jobs, partial(desk.warm_up, True), _NICENESS)
         self.file_worker = Worker(limits.waiting_jobs)
         self._redis_answers = False
 

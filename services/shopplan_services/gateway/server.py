@@ -38,6 +38,8 @@ async def serve_http(
         server_header=False,
         proxy_headers=False,
     )
+    # Connections inherit this. Without it, a body waits 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     server = _Server(config)
     serving = asyncio.create_task(server.serve([listener]))
     try:
