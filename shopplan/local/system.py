@@ -75,6 +75,8 @@ class System:
         environment = os.environ | {
             "SHOPPLAN_KAFKA": self.kafka,
             "SHOPPLAN_REDIS": self.redis,
+            "SHOPPLAN_HTTP_HOST": HOST,
+            "SHOPPLAN_HTTP_PORT": str(self._http_port),
             "SHOPPLAN_READY_FILE": str(self._ready_file(name)),
             "SHOPPLAN_CACHE": str(cache_folder()),  # a relative one would move with the folder
         }
@@ -82,8 +84,6 @@ class System:
             environment["SHOPPLAN_TOKENS_FILE"] = os.path.abspath(tokens)
         # -P: files in the data folder must not be taken for modules.
         command = [sys.executable, "-P", "-m", "shopplan", "serve", name]
-        if name == "gateway":
-            command += ["--host", HOST, "--port", str(self._http_port)]
         return Child(self._brokers.family, name, command, environment)
 
 

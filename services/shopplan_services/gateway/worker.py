@@ -4,6 +4,7 @@ Jobs and outcomes are pickles on its standard input and output, which only the g
 """
 
 import asyncio
+import gc
 import logging
 import os
 import pickle
@@ -139,9 +140,12 @@ def _work(niceness: int) -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+    # A job makes many objects and few cycles, so collecting can mostly wait until it is done.
+    gc.set_threshold(400_000, 10, 10)
     while True:
         outcomes.write(_framed(_outcome(jobs.get())))
         outcomes.flush()
+        gc.collect(1)
 
 
 if __name__ == "__main__":
