@@ -59,3 +59,21 @@ def add_data(parser: argparse.ArgumentParser) -> None:
         help="the folder of `shopplan up` (default: .shopplan); "
         "SHOPPLAN_KAFKA and SHOPPLAN_REDIS come first",
     )
+
+
+def add_export(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--export",
+        metavar="OUT",
+        help="also write the plan as .xlsx, as a folder of CSV files (ending in /), "
+        "or its main table as .csv",
+    )
+
+
+def add_orders_plant(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plant",
+        dest="plant_id",
+        metavar="ID",
+        help="the plant that an order list is for; needed only if there are several",
+    )

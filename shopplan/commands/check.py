@@ -2,7 +2,14 @@
 
 import argparse
 
-from shopplan.commands._options import Subparsers, add_events, add_line_limits, add_plant
+from shopplan.commands._options import (
+    Subparsers,
+    add_events,
+    add_line_limits,
+    add_plant,
+    add_reading_options,
+    reading_options,
+)
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -16,6 +23,7 @@ def add_parser(subparsers: Subparsers) -> None:
     parser.add_argument("plan", metavar="PLAN", help="a plan as JSON, or - for standard input")
     add_events(parser)
     add_line_limits(parser)
+    add_reading_options(parser)
     parser.set_defaults(run=run)
 
 
@@ -26,7 +34,9 @@ def run(args: argparse.Namespace) -> int:
 
     with terminal.plain_warnings(), terminal.Progress() as progress:
         progress.now(f"checking {args.plan}")
-        plant, events, plan = read_together(args.plant, args.events, args.plan)
+        plant, events, plan = read_together(
+            args.plant, args.events, args.plan, **reading_options(args)
+        )
         assert plan is not None
         plant = with_limits(plant, plan.kind, args.cycle, args.stations)
         faults = check(plant, plan, events=events)

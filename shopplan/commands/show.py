@@ -2,7 +2,7 @@
 
 import argparse
 
-from shopplan.commands._options import KINDS, Subparsers, add_data
+from shopplan.commands._options import KINDS, Subparsers, add_data, add_export
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -15,6 +15,7 @@ def add_parser(subparsers: Subparsers) -> None:
     parser.add_argument("kind", metavar="KIND", choices=choices, help=", ".join(choices))
     parser.add_argument("--plant", metavar="ID", help="needed only if there are several")
     parser.add_argument("--json", action="store_true", help="print it as JSON")
+    add_export(parser)
     add_data(parser)
     parser.set_defaults(run=run)
 
@@ -34,6 +35,11 @@ def run(args: argparse.Namespace) -> int:
     levels = args.kind == "loading"
     record = client.loading(plant) if levels else client.show(args.kind, plant)
     failure = client.failure("capacity" if levels else args.kind, plant)
+    if record is not None and args.export:
+        from shopplan.files import export_plan
+
+        export_plan(record, args.export)
+        terminal.note(f"Wrote {args.export}.")
     if record is None:
         what, plants = "loading" if levels else f"{args.kind} plan", client.plants()
         fix = "try again shortly"

@@ -3,7 +3,16 @@
 import argparse
 import time
 
-from shopplan.commands._options import KINDS, Subparsers, add_events, add_line_limits, add_plant
+from shopplan.commands._options import (
+    KINDS,
+    Subparsers,
+    add_events,
+    add_export,
+    add_line_limits,
+    add_plant,
+    add_reading_options,
+    reading_options,
+)
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -21,19 +30,31 @@ def add_parser(subparsers: Subparsers) -> None:
         "--time-limit", type=float, default=10, metavar="SECONDS", help="(default: 10)"
     )
     parser.add_argument("--json", action="store_true", help="print the plan as JSON")
+    add_export(parser)
+    parser.add_argument(
+        "--html", metavar="FILE", help="also write the dashboard's views as one self-contained page"
+    )
     add_line_limits(parser)
+    add_reading_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from shopplan import solve, terminal
+    from shopplan.files import writing
     from shopplan.files.reading import read_together
     from shopplan.line_files import with_limits
     from shopplan.tables.heading import render_plan, verdict
 
+    if args.export:
+        writing.form_of(args.export, writing.PLAN_FORMS)
+    for out in filter(None, (args.export, args.html)):
+        writing.refuse_overwriting(out, args.plant, args.events, args.previous)
     with terminal.plain_warnings(), terminal.Progress() as progress:
         progress.now(f"reading {args.plant}")
-        plant, events, previous = read_together(args.plant, args.events, args.previous, args.kind)
+        plant, events, previous = read_together(
+            args.plant, args.events, args.previous, args.kind, **reading_options(args)
+        )
         plant = with_limits(plant, args.kind, args.cycle, args.stations)
         solving = f"solving for at most {args.time_limit:g} s"
         progress.now(solving)
@@ -56,4 +77,16 @@ def run(args: argparse.Namespace) -> int:
             terminal.note(f"The status is {plan.status}: {'; '.join(plan.warnings)}")
     else:
         terminal.print_table(render_plan(plan))
+    # After the plan is printed, so that it is not lost if a file cannot be written.
+    if args.export:
+        writing.export_plan(plan, args.export)
+        terminal.note(f"Wrote {args.export}.")
+    if args.html:
+        from shopplan.files.saving import replacing
+        from shopplan.report import write_report
+
+        with terminal.Progress() as progress, replacing(args.html) as draft:
+            progress.now("making the other plans for the report")
+            write_report(draft, plant, events, plan, args.time_limit)
+        terminal.note(f"Wrote {args.html}.")
     return 0 if made else 1

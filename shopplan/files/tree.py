@@ -6,7 +6,7 @@ from typing import Any
 from shopplan_contracts.faults import Place, shown
 
 MOST_DEPTH = 64
-_MERGE = "<<"
+MERGE = "<<"
 
 
 class SyntaxFault(ValueError):
@@ -72,12 +72,12 @@ class Tree:
     def close(self, *, merge: bool = False) -> None:
         """With `merge`, YAML's `<<` fills in the fields that a mapping lacks."""
         top = self._open.pop()
-        if merge and _MERGE in top.lines:
-            merged = top.value.pop(_MERGE)
+        if merge and MERGE in top.lines:
+            merged = top.value.pop(MERGE)
             for source in merged if isinstance(merged, list) else [merged]:
                 if not isinstance(source, dict):
-                    text = f"{_MERGE} cannot merge {shown(source)}; give an alias of a mapping"
-                    self.faults.append((top.lines[_MERGE], text))
+                    text = f"{MERGE} cannot merge {shown(source)}; give an alias of a mapping"
+                    self.faults.append((top.lines[MERGE], text))
                     continue
                 for key, value in source.items():
                     top.value.setdefault(key, value)

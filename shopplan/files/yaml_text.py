@@ -1,15 +1,16 @@
-"""Reads YAML without guessing types.
+"""Reads YAML without guessing types, and writes it.
 
 YAML 1.1 would make 1320 of `22:00`, false of `NO` and 7 of `007`. Here a value stays text unless
 it reads back exactly as written, and the field that receives it decides what it means.
 """
 
+import math
 import re
 from typing import Any
 
 import yaml
 
-from shopplan.files.tree import SyntaxFault, Tree
+from shopplan.files.tree import MERGE, SyntaxFault, Tree
 
 MOST_ALIASED_VALUES = 1_000_000
 
@@ -40,14 +41,15 @@ class _Composer:
         self._values = 0
         """How many there are so far, with every alias written out."""
         self._aliased = 0
+        self._merging: set[int] = set()
         self._anchors: dict[str, tuple[object, int]] = {}
         self._open: list[tuple[str | None, object, int]] = []
 
     def take(self, event: Any) -> None:
         line, column = event.start_mark.line + 1, event.start_mark.column + 1
         if isinstance(event, yaml.CollectionEndEvent):
-            self.tree.close(merge=True)
             anchor, container, before = self._open.pop()
+            self.tree.close(merge=id(container) in self._merging)
             if anchor:
                 self._anchors[anchor] = container, self._values - before
             return
@@ -60,6 +62,8 @@ class _Composer:
         if isinstance(event, yaml.ScalarEvent):
             quoted = event.style or event.tag == "tag:yaml.org,2002:str"
             value = event.value if quoted or self.tree.wants_key else _plain(event.value)
+            if value == MERGE and self.tree.wants_key and not quoted:
+                self._merging.add(id(self._open[-1][1]))
             self.tree.add(value, line, column)
             if event.anchor:
                 self._anchors[event.anchor] = value, 1
@@ -108,3 +112,31 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> SyntaxFault:
     context = f" {error.context} from line {start.line + 1}" if error.context and start else ""
     fix = "check the indentation, brackets and quotes"
     return SyntaxFault(line, column, f"not valid YAML: {error.problem}{context}; {fix}")
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: object) -> bool:
+        return True
+
+    def increase_indent(self, flow: bool = False, indentless: bool = False) -> None:
+        super().increase_indent(flow, indentless=False)
+
+    def represent_text(self, text: str) -> yaml.ScalarNode:
+        # Other readers would take 06:00 or 1e3 for a number.
+        bare = text.isprintable() and _plain(text) == text and not text[:1].isdigit()
+        style = None if bare else '"'
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style)
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)
+
+
+def yaml_of(data: object) -> str:
+    return yaml.dump(
+        data,
+        Dumper=_Dumper,
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+        width=math.inf,
+    )

@@ -1,0 +1,105 @@
+"""Tells which Windows code page a text is in, where only one reading makes words of it.
+
+A statistical detector always answers, and on a few short ids it is often wrong. Here a reading
+counts only if its letters all belong to one language and stand as words have them.
+"""
+
+import re
+import unicodedata
+from contextlib import suppress
+from functools import lru_cache
+from itertools import islice, pairwise
+
+_LATIN = {
+    "cp1252": (
+        *("äöüß", "àâçèêëîïôùûüœ", "áíóúñü", "àèìòù", "áàâãçêíóôõú", "åäö", "åæø", "äöš"),
+        *("áðíóúýþæö", "àèíïòóúüç"),
+    ),
+    "cp1250": ("ąćęłńóśźż", "áčďěíňóřšťúůýž", "áäčďíĺľňóôŕšťúýž", "áíóöőúüű", "ăâîşţ", "čćđšž"),
+    "cp1254": ("çğ\u0131\u0130öşüâ",),
+    "cp1257": ("āčēģīķļņšūž", "ąčęėįšųūž", "äöõüšž"),
+}
+_SCRIPTS = {
+    "cp1251": ("CYRILLIC",),
+    "cp1253": ("GREEK",),
+    "cp1255": ("HEBREW",),
+    "cp1256": ("ARABIC",),
+    "cp874": ("THAI",),
+    "gbk": ("CJK",),
+    "cp932": ("CJK", "HIRAGANA", "KATAKANA"),
+    "cp949": ("HANGUL",),
+    "cp950": ("CJK",),
+}
+# What is in daily use, among the many characters of these pages.
+_COMMON = {"gbk": "gb2312", "cp932": "shift_jis", "cp949": "iso2022_kr", "cp950": "big5"}
+_JOINERS = "\xa0\u2013\u2014\u2019\xd7·"
+_SIGNS = _JOINERS + "°±²³µ€£§„“”\u2018…½¼¾©®™«»ºª№Ø\u3000、。\uff08\uff09"
+_WORD = re.compile(rb"[A-Za-z\x80-\xff][@-z\x80-\xff]*")
+_SAMPLE_BYTES = 1 << 22
+_MOST_WORDS = 2000
+_LONGEST_WORD = 120
+
+
+@lru_cache(maxsize=1)  # the files of a folder ask the same
+def guess(content: bytes) -> tuple[str | None, str]:
+    """The code page if it is beyond doubt, and otherwise what to tell the user."""
+    start = max(0, content.rfind(b"\n", 0, _first_high(content)))
+    found = (match[0] for match in _WORD.finditer(content, start, start + _SAMPLE_BYTES))
+    distinct = dict.fromkeys(word for word in found if not word.isascii())
+    words = [word[:_LONGEST_WORD] for word in islice(distinct, _MOST_WORDS)]
+    readings: dict[tuple[str, ...], str] = {}
+    for page in (*_LATIN, *_SCRIPTS):
+        with suppress(UnicodeError):
+            texts = tuple(word.decode(page) for word in words)
+            if _is_latin(texts, page) if page in _LATIN else _is_script(texts, page):
+                readings.setdefault(texts, page)
+    if len(readings) == 1:
+        return next(iter(readings.values())), ""
+    fix = "save the file as UTF-8, or name its code page"
+    if not readings:
+        return None, f"the text is not UTF-8, and its code page is unknown; {fix} with --encoding"
+    at = next(n for n, forms in enumerate(zip(*readings, strict=True)) if len(set(forms)) > 1)
+    choices = " or ".join(
+        f"--encoding {page} for {texts[at][:30]!r}" for texts, page in readings.items()
+    )
+    return None, f"the text is not UTF-8, and reads differently by code page; {fix}: {choices}"
+
+
+def _first_high(content: bytes) -> int:
+    match = re.search(rb"[\x80-\xff]", content)
+    return match.start() if match else 0
+
+
+def _letters(words: tuple[str, ...]) -> set[str]:
+    return {char for word in words for char in word if not char.isascii() and char not in _SIGNS}
+
+
+def _is_latin(words: tuple[str, ...], page: str) -> bool:
+    letters = _letters(words)
+    if not any(letters <= {*known, *known.upper(), *"éÉ"} for known in _LATIN[page]):
+        return False
+    inner = re.escape("".join(sorted(set(_SIGNS) - set(_JOINERS) - {"Ø", "…"})))
+    odd = re.compile(rf"[a-zA-Z][{inner}][a-z]|[^\W\x00-\x7f]{{5}}|^[^\W\x00-\x7f]{{4}}$")
+    return not any(odd.search(word) or _has_odd_case(word) for word in words)
+
+
+def _has_odd_case(word: str) -> bool:
+    pairs = pairwise(word)
+    return any(a.islower() and b.isupper() and not b.isascii() and b != "Ø" for a, b in pairs)
+
+
+def _is_script(words: tuple[str, ...], page: str) -> bool:
+    letters = _letters(words)
+    if not all(unicodedata.name(char, "").startswith(_SCRIPTS[page]) for char in letters):
+        return False
+    text = " ".join(words)
+    if page in _COMMON:
+        "".join(letters).encode(_COMMON[page])  # raises for a rare one
+        return bool(re.search(r"[^\x00-\u2fff]{2}", text)) and not re.search(
+            r"[a-z][^\x00-\u2fff]", text
+        )
+    # Mixed with Latin letters, or with a letter that only ends words in the middle of one.
+    odd = r"[a-zA-Z][^\W\x00-\u036f]|[^\W\x00-\u036f][a-z]|[ςךםןףץ]\w"
+    if re.search(odd, text) or any(map(_has_odd_case, words)):
+        return False
+    return bool(re.search(r"[^\W\x00-\u036f]{3}", text))

@@ -1,0 +1,1 @@
+"""Plants, order lists and plans as tables, in workbooks and CSV files."""
