@@ -10,14 +10,13 @@ from shopplan_services.scheduling.check import check
 from shopplan_services.scheduling.engine.scoring import closing_step, objective_of
 from shopplan_services.scheduling.engine.tables import NEVER, NONE
 from shopplan_services.scheduling.engine.timing import ready_time
+from shopplan_services.scheduling.first_answer import repaired
 from shopplan_services.scheduling.fitting import fittings
 from shopplan_services.scheduling.fitting.confirmed import Confirmed
 from shopplan_services.scheduling.fitting.dates import end_of
-from shopplan_services.scheduling.planner import _repaired as repaired
 from shopplan_services.scheduling.problem import Problem
 from shopplan_services.scheduling.published import basis_of, read_published, unavailable_periods
-from shopplan_services.scheduling.reasons import Reasons
-from shopplan_services.scheduling.reasons import _hours as hours
+from shopplan_services.scheduling.reasons import Reasons, hours
 from shopplan_services.scheduling.repair import Repair
 from shopplan_services.scheduling.reporting import Report
 from shopplan_shared.budget import Budget
@@ -59,7 +58,8 @@ def offer(state: PlantState, order_id: str, previous: Plan[SchedulingResult] | N
     schedule = report.result(basis, unavailable)
     for rejection in schedule.rejected:
         if rejection.order == order_id:
-            return Offer(None, rejection.cause and rejection.cause.resource, rejection.reason)
+            resource = rejection.cause.resource if rejection.cause else None
+            return Offer(None, resource, rejection.reason)
     objective = report.objective(objective_of(problem.shop, best.draft, best.board))
     plan = SchedulingPlan(
         plant=state.plant.id,
@@ -91,7 +91,7 @@ def _limit(problem: Problem, best: Repair, confirmed: Confirmed) -> tuple[str, s
             lost = round(60 * total_minutes(shifts))
         own = shop.modes[best.draft.mode[index]].work + slot.changeover
         work[machine.work_center] += own
-        waits[reasons._holder(index) or machine.work_center] += lost - own
+        waits[reasons.holder(index) or machine.work_center] += lost - own
         index = ready_time(shop, best.draft, best.board, index)[1]
     resource, waited = waits.most_common(1)[0]
     if waited > 0:

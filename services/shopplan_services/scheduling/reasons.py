@@ -37,14 +37,14 @@ class Reasons:
         due = max(0, order.due)
         missing, center = max([(self._shortfall(name, due), name) for name in suspects])
         if missing > 0:
-            text = f"{center} lacks {_hours(missing)} for the work due by {self._when(order.due)}"
+            text = f"{center} lacks {hours(missing)} for the work due by {self._when(order.due)}"
             return text, self._cause(center, min(0, order.due), due, missing)
         waited = waits[suspects[0]]
         if waited > 0:
             cause = self._cause(suspects[0], 0, due, min(waited, end - order.due))
-            return f"it waits {_hours(waited)} for {suspects[0]}", cause
+            return f"it waits {hours(waited)} for {suspects[0]}", cause
         name = self._problem.order_ids[self._shop.steps[closer].order]
-        text = f"its own work takes {_hours(end - order.due)} longer than it has until it is due"
+        text = f"its own work takes {hours(end - order.due)} longer than it has until it is due"
         return text, self._cause(name, min(order.release, due), due, end - order.due)
 
     def rejection(self, number: int) -> tuple[str, _Cause]:
@@ -70,7 +70,7 @@ class Reasons:
             opens = index in shop.links[order.openers_from : order.openers_to]
             delay = start - order.release
             if opens and shop.rules[0].objective == COST and order.work < delay and start != NEVER:
-                text = f"{name} would wait {_hours(delay)} for {center}; rejecting it costs less"
+                text = f"{name} would wait {hours(delay)} for {center}; rejecting it costs less"
                 return text, self._cause(center, order.release, start, delay - order.work)
             if ends[index] > step.latest_end:
                 limit = min(step.latest_end, self._problem.reach)
@@ -111,14 +111,14 @@ class Reasons:
             slot = slots[index]
             center = self._centers[slot.machine]
             lost = slot.end - slot.ready - shop.modes[modes[index]].work
-            if shared and (holder := self._holder(index)):
+            if shared and (holder := self.holder(index)):
                 waits[holder] = waits.get(holder, 0) + slot.start - slot.ready
                 lost -= slot.start - slot.ready
             waits[center] = waits.get(center, 0) + lost
             index = ready_time(shop, self._draft, self._board, index)[1]
         return waits
 
-    def _holder(self, index: int) -> str | None:
+    def holder(self, index: int) -> str | None:
         """The workshop or pool that keeps a step waiting, if it is not its own machine."""
         shop, slot = self._shop, self._board.slots[index]
         machine, family = shop.machines[slot.machine], shop.steps[index].family
@@ -226,5 +226,5 @@ class Reasons:
         }
 
 
-def _hours(time: float) -> str:
+def hours(time: float) -> str:
     return f"{time / 3600:.1f} h" if time >= 3600 else f"{time / 60:.3g} min"
