@@ -28,6 +28,8 @@ CONFIGS = {
     topics.DEAD_LETTERS: {**_PLAIN, "retention.ms": str(30 * 86_400_000)},
     topics.STATE: {**_COMPACTED, "delete.retention.ms": "3600000"},
     **dict.fromkeys(OUTPUTS, _COMPACTED),
+    # Every change stays for a week, and each work centre's last one for good.
+    topics.OVERLOADS: {**_COMPACTED, "min.compaction.lag.ms": str(7 * 86_400_000)},
 }
 
 _log = logging.getLogger(__name__)
