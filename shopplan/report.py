@@ -6,7 +6,6 @@ import html
 import json
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.resources import files
 from os import PathLike
@@ -39,8 +38,6 @@ def write_report(
     """The report opens on `plan`. Each other kind gets a quarter of `time_limit`, at most 3 s."""
     own = [event for event in events if event.data.plant == plant.id]
     state = fold(plant, own, plan.planned_at or datetime.now(UTC))
-    if plan.planned_at:
-        state = replace(state, now=int(plan.planned_at.timestamp()))
     plans, failures = _other_plans(state, plan, min(time_limit / 4, _MOST_SECONDS_EACH))
     page = report_page(state, [plan, *plans], failures)
     Path(path).write_text(page, encoding="utf-8", newline="\n")

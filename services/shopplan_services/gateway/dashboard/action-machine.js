@@ -20,20 +20,40 @@ export function askAboutMachine(id) {
     machine.id,
     isOut(machine) ? `${machine.id} (${stateName(machine.state).toLowerCase()})` : machine.id,
   ]);
-  const state = options("state", [["down", "It is down"], ["idle", "It is repaired"]]);
-  const until = timeField("Expected back (optional)", "until", { min: fieldValue(now()) }, "Without it, the usual repair time is assumed.");
-  const fields = [field("Machine", options("machine", names, id)), field("What happened", state), until];
+  const state = options("state", [
+    ["down", "It is down"],
+    ["idle", "It is repaired"],
+  ]);
+  const until = timeField(
+    "Expected back (optional)",
+    "until",
+    { min: fieldValue(now()) },
+    "Without it, the usual repair time is assumed.",
+  );
+  const fields = [
+    field("Machine", options("machine", names, id)),
+    field("What happened", state),
+    until,
+  ];
   let shownFor = null;
   new Dialog("Report a breakdown or repair", fields, (dialog) => {
     const { machine } = dialog.values;
-    if (machine !== shownFor) state.value = isOut(machines.find((one) => one.id === machine)) ? "idle" : "down";
+    if (machine !== shownFor)
+      state.value = isOut(machines.find((one) => one.id === machine)) ? "idle" : "down";
     shownFor = machine;
     const down = state.value === "down";
     until.hidden = until.control.disabled = !down;
     const event = (values) =>
-      newEvent("machine.status", { machine, state: state.value, until: (down && values.until) || undefined });
+      newEvent("machine.status", {
+        machine,
+        state: state.value,
+        until: (down && values.until) || undefined,
+      });
     const done = `${machine} is reported ${down ? "down" : "repaired"}.`;
-    const report = [down ? "Report breakdown" : "Report repair", (values) => dialog.send(event(values), done)];
+    const report = [
+      down ? "Report breakdown" : "Report repair",
+      (values) => dialog.send(event(values), done),
+    ];
     const preview = async (values) => dialog.show(await whatIf(event(values)), report);
     dialog.show(null, ["See the effect first", preview], report);
   });

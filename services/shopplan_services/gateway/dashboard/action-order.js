@@ -13,13 +13,18 @@ import { count, sentence } from "./words.js";
 export function askForOrder() {
   const products = store.floor.products.map(({ id }) => [id, id]);
   const name = `RUSH-${randomId(2).toUpperCase()}`;
-  const amount = (attributes) => h("input", { type: "number", required: true, step: "any", ...attributes });
+  const amount = (attributes) =>
+    h("input", { type: "number", required: true, step: "any", ...attributes });
   const fields = [
     field("Product", options("product", products)),
     h(
       "div.pair",
       field("Quantity", amount({ name: "quantity", min: 0.001 })),
-      field("Weight", amount({ name: "weight", min: 0, value: 1 }), "How much its lateness counts."),
+      field(
+        "Weight",
+        amount({ name: "weight", min: 0, value: 1 }),
+        "How much its lateness counts.",
+      ),
     ),
     timeField("Wanted by (optional)", "due", {}, "Without it, as soon as possible."),
     field("Order id", h("input", { name: "id", required: true, maxlength: 500, value: name })),
@@ -37,7 +42,13 @@ function refuseTakenId(id) {
 
 async function promise(dialog, preface) {
   const { id, product, quantity, weight, due } = dialog.values;
-  const asked = { id: id.trim(), product, quantity: Number(quantity), weight: Number(weight), due: due || undefined };
+  const asked = {
+    id: id.trim(),
+    product,
+    quantity: Number(quantity),
+    weight: Number(weight),
+    due: due || undefined,
+  };
   refuseTakenId(asked.id);
   const answer = await post(ofPlant("promise"), asked);
   const add = async (order) => {
@@ -53,7 +64,10 @@ async function promise(dialog, preface) {
         : add(answer.order),
   ];
   const insist = async () => {
-    const effect = await whatIf(newEvent("order.updated", { order: asked }));
+    const effect = await whatIf(
+      newEvent("order.updated", { order: asked }),
+      "With the wanted date,",
+    );
     dialog.show([explain(answer), effect], ["Add with the wanted date", () => add(asked)], confirm);
   };
   dialog.show(
@@ -64,14 +78,16 @@ async function promise(dialog, preface) {
 }
 
 function explain({ date, meets_due, reason, delayed, warnings }) {
-  const verdict = meets_due === null ? "" : `The wanted date ${meets_due ? "can" : "cannot"} be kept. `;
+  const verdict =
+    meets_due === null ? "" : `The wanted date ${meets_due ? "can" : "cannot"} be kept. `;
   return [
     notice(
       !date ? "bad" : meets_due === false ? "warn" : "good",
       h("strong.promise", date ? `Promise date: ${dateTime(date)}` : "This order cannot be made"),
       h("p", date && verdict, sentence(reason)),
     ),
-    delayed.length > 0 && h("p.note", `${count(delayed.length, "order")} would end later, though still on time.`),
+    delayed.length > 0 &&
+      h("p.note", `${count(delayed.length, "order")} would end later, though still on time.`),
     orderChanges(delayed),
     warnings.map((warning) => notice("warn", sentence(warning))),
   ];

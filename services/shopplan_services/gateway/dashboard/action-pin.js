@@ -11,11 +11,28 @@ import { whatIf } from "./what-if.js";
 export function askToPin(bar, machine = bar.machine, start = bar.start) {
   // The field holds whole minutes. Rounding down could put the pin before the work is ready.
   const value = fieldValue(Math.ceil(start / MINUTE) * MINUTE);
-  const what = options("what", [["both", "The machine and the start"], ["machine", "Only the machine"]], bar.pin && !bar.pin.start && start === bar.start ? "machine" : "both");
+  const what = options(
+    "what",
+    [
+      ["both", "The machine and the start"],
+      ["machine", "Only the machine"],
+    ],
+    bar.pin && !bar.pin.start && start === bar.start ? "machine" : "both",
+  );
   const when = timeField("Start", "start", { value, required: true }, "It includes the setup.");
   const fields = [
-    h("p", `${bar.operation} of ${bar.lot}. The scheduler keeps a pin and plans the rest around it.`),
-    field("Machine", options("machine", machinesFor(bar).map((id) => [id, id]), machine)),
+    h(
+      "p",
+      `${bar.operation} of ${bar.lot}. The scheduler keeps a pin and plans the rest around it.`,
+    ),
+    field(
+      "Machine",
+      options(
+        "machine",
+        machinesFor(bar).map((id) => [id, id]),
+        machine,
+      ),
+    ),
     field("Fix", what),
     when,
   ];
@@ -24,10 +41,19 @@ export function askToPin(bar, machine = bar.machine, start = bar.start) {
     when.hidden = when.control.disabled = !timed;
     const event = (values) => {
       const place = { machine: values.machine, start: timed ? values.start : undefined };
-      return newEvent("operation.pinned", { pin: { order: bar.lot, operation: bar.operation, ...place } });
+      return newEvent("operation.pinned", {
+        pin: { order: bar.lot, operation: bar.operation, ...place },
+      });
     };
-    const pin = ["Pin", (values) => dialog.send(event(values), `${bar.operation} of ${bar.lot} is pinned.`)];
-    dialog.show(null, ["See the effect first", async (values) => dialog.show(await whatIf(event(values)), pin)], pin);
+    const pin = [
+      "Pin",
+      (values) => dialog.send(event(values), `${bar.operation} of ${bar.lot} is pinned.`),
+    ];
+    dialog.show(
+      null,
+      ["See the effect first", async (values) => dialog.show(await whatIf(event(values)), pin)],
+      pin,
+    );
   });
 }
 

@@ -7,7 +7,10 @@ import { notice } from "./parts.js";
 import { count } from "./words.js";
 
 export function describeChange({ machine, add, remove }) {
-  const steps = [add.length && `add ${add.join(", ")}`, remove.length && `remove ${remove.join(", ")}`];
+  const steps = [
+    add.length && `add ${add.join(", ")}`,
+    remove.length && `remove ${remove.join(", ")}`,
+  ];
   return [h("strong", machine), `: ${steps.filter(Boolean).join("; ")}`];
 }
 
@@ -17,11 +20,18 @@ export function askToRetool({ decision, machines, changes, stranded }) {
   const lines =
     decision === "retool"
       ? changes.map(describeChange)
-      : tooling.map(({ id, operation_types }) => [h("strong", id), `: ${operation_types.join(", ") || "no tooling"}`]);
+      : tooling.map(({ id, operation_types }) => [
+          h("strong", id),
+          `: ${operation_types.join(", ") || "no tooling"}`,
+        ]);
   const fields = [
     h("p", "From then on, work is planned only on machines that are tooled for it."),
-    h("ul.bullets", lines.map((line) => h("li", line))),
-    stranded.length > 0 && notice("warn", `${count(stranded.length, "open operation")} would have no machine.`),
+    h(
+      "ul.bullets",
+      lines.map((line) => h("li", line)),
+    ),
+    stranded.length > 0 &&
+      notice("warn", `${count(stranded.length, "open operation")} would have no machine.`),
   ];
   new Dialog("Accept the tooling proposal", fields, (dialog) => {
     const event = newEvent("tooling.accepted", { machines: tooling });

@@ -12,18 +12,40 @@ import { sentence } from "./words.js";
 const FIND_OUT = ["", "Find out from the file"];
 
 export function askForFile() {
-  const file = h("input", { type: "file", name: "file", required: true, accept: ".xlsx,.csv,.tsv,.txt,.json,.yaml,.yml" });
+  const file = h("input", {
+    type: "file",
+    name: "file",
+    required: true,
+    accept: ".xlsx,.csv,.tsv,.txt,.json,.yaml,.yml",
+  });
   const fields = [
-    field("File", file, "A whole plant, or an order list for this plant. Nothing is loaded until you confirm."),
+    field(
+      "File",
+      file,
+      "A whole plant, or an order list for this plant. Nothing is loaded until you confirm.",
+    ),
     h(
       "details",
       h("summary", "How to read it"),
-      field("Dates", options("date_order", [FIND_OUT, ["dmy", "Day first: 31/12/2026"], ["mdy", "Month first: 12/31/2026"], ["ymd", "Year first: 26/12/31"]])),
-      field("Decimals", options("decimal", [FIND_OUT, ["comma", "Comma: 1,5"], ["point", "Point: 1.5"]])),
+      field(
+        "Dates",
+        options("date_order", [
+          FIND_OUT,
+          ["dmy", "Day first: 31/12/2026"],
+          ["mdy", "Month first: 12/31/2026"],
+          ["ymd", "Year first: 26/12/31"],
+        ]),
+      ),
+      field(
+        "Decimals",
+        options("decimal", [FIND_OUT, ["comma", "Comma: 1,5"], ["point", "Point: 1.5"]]),
+      ),
       field("Encoding", h("input", { name: "encoding", placeholder: "Such as cp1250" })),
     ),
   ];
-  new Dialog("Upload a workbook", fields, (dialog) => dialog.show(null, ["Check the file", () => check(dialog)]));
+  new Dialog("Upload a workbook", fields, (dialog) =>
+    dialog.show(null, ["Check the file", () => check(dialog)]),
+  );
 }
 
 function upload({ file, ...reading }, more) {

@@ -14,11 +14,9 @@ export class Dialog {
 
   /** `onEdit` is called at first and after each edit, and must call `show`. */
   constructor(title, fields, onEdit) {
-    this.form = h("form", { oninput: () => onEdit(this) }, this.fields = h("fieldset", fields), this.#answer, this.#buttons);
-    this.form.onsubmit = (event) => {
-      event.preventDefault();
-      this.#buttons.querySelector(".primary")?.click();
-    };
+    this.fields = h("fieldset", fields);
+    const handlers = { oninput: () => onEdit(this), onsubmit: (event) => event.preventDefault() };
+    this.form = h("form", handlers, this.fields, this.#answer, this.#buttons);
     this.element = h("dialog", { "aria-label": title }, h("h2", title), this.form);
     this.element.onclose = () => this.element.remove();
     document.body.append(this.element);
@@ -37,11 +35,19 @@ export class Dialog {
     steps = steps.filter(Boolean);
     const buttons = steps.map(([label, step], place) => {
       const last = place === steps.length - 1;
-      const run = (event) => (event.preventDefault(), this.run(step));
+      const run = (event) => {
+        event.preventDefault();
+        // The second half of a double click must not confirm what the first half asked about.
+        if (event.detail < 2) this.run(step);
+      };
       return button(label, run, last ? { style: "primary", type: "submit" } : { key: label });
     });
     patch(this.#answer, answer);
-    patch(this.#buttons, button("Cancel", () => this.close(), { key: "cancel" }), buttons);
+    patch(
+      this.#buttons,
+      button("Cancel", () => this.close(), { key: "cancel" }),
+      buttons,
+    );
   }
 
   /** A refusal is shown in the dialog, and what was typed stays. */
@@ -56,7 +62,9 @@ export class Dialog {
       patch(this.#answer, faultList(error.faults));
     } finally {
       this.#setBusy(false);
-      if (this.element.open && !this.form.contains(document.activeElement)) focused.focus();
+      const next = focused.isConnected ? focused : this.#buttons.lastChild;
+      if (this.element.open) next.focus();
+      this.#answer.scrollIntoView({ block: "nearest" });
     }
   }
 
@@ -81,7 +89,14 @@ export class Dialog {
 function faultList(faults) {
   if (faults.length === 1) return notice("bad", faults[0]);
   const title = h("strong", `${count(faults.length, "fault")} to mend`);
-  return notice("bad", title, h("ul.bullets", faults.map((fault) => h("li", fault))));
+  return notice(
+    "bad",
+    title,
+    h(
+      "ul.bullets",
+      faults.map((fault) => h("li", fault)),
+    ),
+  );
 }
 
 export function field(label, input, hint) {
@@ -95,6 +110,11 @@ export function options(name, pairs, chosen) {
 }
 
 export function timeField(label, name, attributes, hint) {
-  const input = h("input", { type: "datetime-local", name, max: "2199-12-31T23:59", ...attributes });
+  const input = h("input", {
+    type: "datetime-local",
+    name,
+    max: "2199-12-31T23:59",
+    ...attributes,
+  });
   return field(label, input, `In ${store.floor.timezone} time. ${hint}`);
 }

@@ -78,6 +78,7 @@ function update(old, wanted) {
     if (name === "style") old.style.cssText = wanted.style.cssText;
     else if (value === null) old.removeAttribute(name);
     else old.setAttribute(name, value);
+    if (name === "selected") old.selected = value !== null;
   }
   for (const handler of HANDLERS) old[handler] = wanted[handler];
   reconcile(old, [...wanted.childNodes]);

@@ -42,8 +42,10 @@ export function refreshChart() {
   if (!scroller.clientWidth || !store.floor) return;
   if (plant !== store.plant) [plant, view.start, view.top] = [store.plant, null, 0];
   view.arrange();
-  if (gantt.reveal) reveal(selection());
-  gantt.reveal = false;
+  if (gantt.takeFocus) scroller.focus();
+  gantt.takeFocus = false;
+  // An order that was just added has nothing to show until the next schedule.
+  if (gantt.reveal) gantt.reveal = !reveal(selection());
   patch(voice, describe(selection()).join(". "));
   paint();
 }
@@ -69,7 +71,9 @@ function reveal({ bar, order, row }) {
     if (!bar && end - start > view.span) view.fit(start, end);
     else view.revealTime(start, end);
   }
-  if (row || bars.length) view.revealRow(row ?? bars[0].row);
+  const shown = row ?? bars[0]?.row;
+  if (shown) view.revealRow(shown);
+  return shown !== undefined;
 }
 
 function describe({ bar, block, row, order = bar?.order }) {
@@ -110,7 +114,11 @@ function hover(at) {
   canvas.style.cursor = canDrag(thing.bar) ? "move" : thing.bar || thing.row ? "pointer" : "";
   tip.hidden = !title;
   if (!title) return;
-  patch(tip, h("strong", title), lines.map((line) => h("div", line)));
+  patch(
+    tip,
+    h("strong", title),
+    lines.map((line) => h("div", line)),
+  );
   const above = at.y + 20 + tip.offsetHeight > view.height;
   tip.style.left = `${Math.max(0, Math.min(at.x + 12, view.width - tip.offsetWidth - 4))}px`;
   tip.style.top = `${above ? at.y - tip.offsetHeight - 12 : at.y + 20}px`;

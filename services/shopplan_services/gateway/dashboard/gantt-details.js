@@ -37,7 +37,11 @@ function open(chosen) {
 
 function heading(title, subtitle) {
   const back = { style: "plain", shape: "close", "aria-label": "Close the details" };
-  return h("header", h("div", h("h2", title), h("p.note", subtitle)), button("", () => open({}), back));
+  return h(
+    "header",
+    h("div", h("h2", title), h("p.note", subtitle)),
+    button("", () => open({}), back),
+  );
 }
 
 /** A list of buttons. `entry` gives {key, chosen, title, aside, note, current} for an item. */
@@ -68,13 +72,18 @@ function attention() {
   return [
     h("h2", icon("late"), "Late orders", h("span.count", number(troubled.length))),
     troubled.length === 0 && h("p.note", "No order ends after its due date."),
-    list("late", troubled, (order) => ({
-      key: order.id,
-      chosen: { order: order.id },
-      title: order.id,
-      aside: h("span.bad", verdict(order)),
-      note: order.reason && sentence(order.reason),
-    }), 4),
+    list(
+      "late",
+      troubled,
+      (order) => ({
+        key: order.id,
+        chosen: { order: order.id },
+        title: order.id,
+        aside: h("span.bad", verdict(order)),
+        note: order.reason && sentence(order.reason),
+      }),
+      moved.length ? 4 : 10,
+    ),
     conflicts.length > 0 && h("h2", "Could not be kept"),
     conflicts.slice(0, 10).map((conflict) => notice("warn", sentence(conflict.reason))),
     h("h2", icon("moved"), "Just moved", h("span.count", number(moved.length))),
@@ -106,13 +115,18 @@ function ofOrder(order, chosen) {
     ),
     chosen && ofOperation(chosen),
     order.bars.length > 0 && h("h3", "Operations of this order"),
-    list("steps", order.bars, (bar) =>
-      barEntry(bar, {
-        title: bar.lot === order.id ? bar.operation : `${bar.product.id} · ${bar.operation}`,
-        aside: bar.machine,
-        note: span(bar.start, bar.end),
-        current: bar === chosen,
-      }), 20),
+    list(
+      "steps",
+      order.bars,
+      (bar) =>
+        barEntry(bar, {
+          title: bar.lot === order.id ? bar.operation : `${bar.product.id} · ${bar.operation}`,
+          aside: bar.machine,
+          note: span(bar.start, bar.end),
+          current: bar === chosen,
+        }),
+      20,
+    ),
   ];
 }
 
@@ -154,8 +168,16 @@ function ofMachine(row) {
     store.live && h("div.buttons", machineButton(row)),
     h("h3", "Next on this machine"),
     row.bars.length === 0 && h("p.note", "No work is planned on it."),
-    list("queue", row.bars, (bar) =>
-      barEntry(bar, { aside: near(bar.start, now()), note: `${number(bar.quantity, 2)} × ${bar.product.id}` }), 12),
+    list(
+      "queue",
+      row.bars,
+      (bar) =>
+        barEntry(bar, {
+          aside: near(bar.start, now()),
+          note: `${number(bar.quantity, 2)} × ${bar.product.id}`,
+        }),
+      12,
+    ),
   ];
 }
 

@@ -15,7 +15,7 @@ const RED = "#b42318";
 const VIOLET = "#7546d6";
 const ON_TIME = { ground: "#c9e0f8", edge: "#5b93cc", ink: INK };
 const LATE = { ground: "#c8372b", edge: "#8f1d14", ink: "#fff" };
-const FADED = { ground: "#eef2f7", edge: "#ccd6e1", ink: "#75828f" };
+const FADED = { ground: "#eef2f7", edge: "#ccd6e1", ink: "#66737f" };
 const HUES = [210, 150, 40, 280, 185, 85, 330, 240, 20, 120].map((hue) => ({
   ground: `hsl(${hue} 65% 85%)`,
   edge: `hsl(${hue} 40% 52%)`,
@@ -23,7 +23,13 @@ const HUES = [210, 150, 40, 280, 185, 85, 330, 240, 20, 120].map((hue) => ({
 }));
 const BLOCKS = {
   down: { ground: "#fdecea", stripe: "#eb9a92", ink: RED, slants: [1, -1], shape: "down" },
-  maintenance: { ground: "#fff4d6", stripe: "#e2b34a", ink: "#7a4d00", slants: [1], shape: "maintenance" },
+  maintenance: {
+    ground: "#fff4d6",
+    stripe: "#e2b34a",
+    ink: "#7a4d00",
+    slants: [1],
+    shape: "maintenance",
+  },
   booked: { ground: "#eef1f4", stripe: "#a9b4c0", ink: "#46535f", slants: [-1] },
   off: { ground: "#eef1f4", stripe: "#a9b4c0", ink: "#46535f", slants: [-1], shape: "off" },
 };
@@ -53,7 +59,7 @@ export function draw(pen, view, drag) {
   for (const row of rows) drawGround(pen, view, row, chosen);
   for (const { moment } of small) pen.fill("#16283c0f", Math.round(view.x(moment)), 0, 1, bottom);
   for (const { moment } of large) pen.fill("#16283c38", Math.round(view.x(moment)), 0, 1, bottom);
-  pen.font(11.5, 500);
+  pen.font(11, 500);
   for (const row of rows) {
     for (const block of row.blocks) drawBlock(pen, view, block, row);
     for (const bar of inView(view, row.bars)) {
@@ -83,7 +89,7 @@ function across(view, { start, end }) {
 }
 
 function lane(view, row) {
-  const margin = view.row >= 32 ? 4 : 3;
+  const margin = view.row >= 36 ? 4 : 3;
   return [view.y(row) + margin, view.row - 2 * margin];
 }
 
@@ -140,19 +146,22 @@ function drawBar(pen, view, bar, look) {
 function drawName(pen, view, bar, look, [x, width], [y, height]) {
   const [left, right] = [Math.max(x, view.labels) + 3, x + width - 2];
   const middle = y + height / 2 + 1;
-  const shapes = [bar.order.late && "late", bar.pin && "pinned", bar.rerouted && "moved"]
+  const tall = height >= 26;
+  // The arrow gives way to the order's name. Lateness and pins do not.
+  const roomy = tall || right - left >= pen.width(bar.order.id) + 13 || right - left < 30;
+  const shapes = [bar.order.late && "late", bar.pin && "pinned", bar.rerouted && roomy && "moved"]
     .filter(Boolean)
     .filter((_, place) => left + 13 * place + 10 <= right);
-  const tall = height >= 29;
   // In a tall bar the icons share the lower line, which leaves the upper one to the order.
-  const low = tall ? middle + 6 : middle;
+  const low = tall ? middle + 5.5 : middle;
   shapes.forEach((shape, place) => {
     const own = { late: RED, moved: VIOLET }[shape] ?? INK;
     pen.shape(look.ink === INK ? own : look.ink, shape, left + 13 * place, low - 0.5, 10);
   });
+  if (right - left < 18) return;
   const after = left + 13 * shapes.length;
   const [full, from, line] = tall
-    ? [bar.lot, left, middle - 6.5]
+    ? [bar.lot, left, middle - 5.5]
     : [`${bar.lot} · ${bar.operation}`, after, middle];
   const name = pen.width(full) <= right - from ? full : bar.order.id;
   pen.text(look.ink, name, from, line, right - from, keepEnd);
@@ -161,25 +170,44 @@ function drawName(pen, view, bar, look, [x, width], [y, height]) {
 }
 
 function drawOrder(pen, view, { order, bar: chosen }) {
-  const middle = (row) => view.y(row) + view.row / 2;
   for (const bar of order.bars) {
-    const follows = (other) => other.start >= bar.end;
+    const follows = (other) => other !== bar && other.start >= bar.end;
     const parent = bar.lot.slice(0, -bar.product.id.length - 1);
     const next =
-      order.bars.find((other) => other !== bar && other.lot === bar.lot && follows(other)) ??
+      order.bars.find((other) => other.lot === bar.lot && follows(other)) ??
       order.bars.find((other) => bar.lot !== order.id && other.lot === parent && follows(other));
-    if (next && next.start > view.start && bar.end < view.end) {
-      pen.curve(INK, [view.x(bar.end) - 1, middle(bar.row)], [view.x(next.start), middle(next.row)]);
-    }
+    if (next && next.start > view.start && bar.end < view.end) drawLink(pen, view, bar, next);
   }
   if (!chosen) return;
   const from = schedule().machines.get(chosen.move?.from_machine);
   if (from) {
     const start = Date.parse(chosen.move.from_start);
-    drawOutline(pen, view, { start, end: start + chosen.work }, from, VIOLET, "was here");
+    const end = start + chosen.work;
+    const apart = chosen.rerouted || end <= chosen.start || start >= chosen.end;
+    if (apart) drawOutline(pen, view, { start, end }, from, VIOLET, "was here");
   }
-  const [[x, width], [y, height]] = [across(view, chosen), lane(view, chosen.row)];
-  pen.frame(INK, x - 2, y - 2, Math.max(width, 2) + 3, height + 4, 2);
+  const [y, height] = lane(view, chosen.row);
+  for (const piece of inView(view, chosen.pieces)) {
+    const [x, width] = across(view, piece);
+    pen.frame(INK, x - 2, y - 2, Math.max(width, 2) + 3, height + 4, 2);
+  }
+}
+
+// It runs between the rows, where it hides no name.
+function drawLink(pen, view, bar, next) {
+  const [left, width] = across(view, { start: bar.end, end: next.start });
+  if (next.row === bar.row && width < 3) return;
+  const down = next.row.index > bar.row.index;
+  const from = view.y(bar.row) + (down ? view.row - 3 : 3);
+  const between = view.y(next.row) + (down || next.row === bar.row ? 0 : view.row);
+  const [x, y] = [left + width + 3, between + (between > view.y(next.row) ? -4 : 4)];
+  pen.line("#3c4f66", [
+    [left - 3, from],
+    [left - 3, between],
+    [x, between],
+    [x, y],
+  ]);
+  pen.fill("#3c4f66", x - 2, y - 2, 4, 4);
 }
 
 function drawOutline(pen, view, period, row, ink, text) {
@@ -224,7 +252,15 @@ function drawMoment(pen, view, moment, name, ink, bottom, dashes) {
   if (x < view.labels || x > view.width) return;
   const text = `${name} ${clock(moment)}`;
   pen.font(11, 600);
-  if (dashes) pen.curve(ink, [x, AXIS], [x, bottom], dashes);
+  if (dashes)
+    pen.line(
+      ink,
+      [
+        [x, AXIS],
+        [x, bottom],
+      ],
+      dashes,
+    );
   else pen.fill(ink, x - 1, AXIS, 2, bottom - AXIS);
   const width = pen.width(text) + 12;
   const left = Math.min(x - 1, view.width - width);
@@ -238,7 +274,7 @@ function drawLabels(pen, view, rows, chosen) {
     const y = view.y(row);
     const ink = STATE_INKS[row.state] ?? "#75828f";
     const ground = row === chosen ? "#dcebfb" : row.state === "down" ? "#fdecea" : "#fff";
-    const centre = view.row >= 36 && row.work_center !== row.id;
+    const centre = view.row >= 32 && row.work_center !== row.id;
     pen.fill(ground, 0, y, view.labels, view.row);
     pen.fill(row.first ? "#ccd4dd" : "#edf0f4", 0, y, view.labels, 1);
     pen.shape(ink, row.state, 10, y + view.row / 2, 13);

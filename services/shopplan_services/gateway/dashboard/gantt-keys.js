@@ -34,7 +34,8 @@ function actions(view) {
   const page = 0.8 * (view.width - view.labels);
   const pick = (next) => next && choose({ bar: next.key });
   const step = (bars, way) => pick(bars[bar ? bars.indexOf(bar) + way : 0]);
-  const zoom = (factor) => view.zoom(factor, bar && Math.max(view.labels, Math.min(view.width, view.x(bar.start))));
+  const zoom = (factor) =>
+    view.zoom(factor, bar && Math.max(view.labels, Math.min(view.width, view.x(bar.start))));
   const along = (way) => (bar ? step(row.bars, way) : enter(view, row));
   const across = (way) => {
     if (!row) return enter(view);
@@ -67,6 +68,7 @@ function actions(view) {
 
 /** Chooses a row's operation at about `moment`, or else the machine itself. */
 function enter(view, row = view.rowsInView()[0], moment = view.start, inViewOnly = false) {
+  if (!row) return;
   const place = firstAfter(row.bars, moment);
   const near = [row.bars[place], row.bars[place - 1]].filter(Boolean);
   const bar = near.find((one) => !inViewOnly || (one.start < view.end && one.end > view.start));

@@ -13,6 +13,7 @@ export const gantt = {
   chosen: {},
   /** Whether the chart has yet to scroll to what is chosen. */
   reveal: false,
+  takeFocus: false,
 };
 
 export function choose(chosen, reveal = true) {
@@ -22,7 +23,7 @@ export function choose(chosen, reveal = true) {
 
 /** Opens the chart on something, from any view. */
 export function showInChart(chosen) {
-  gantt.form = "chart";
+  Object.assign(gantt, { form: "chart", takeFocus: true });
   choose(chosen);
   go({ view: "schedule" });
 }
@@ -57,7 +58,12 @@ export function matches() {
       return words.every((word) => text.includes(word));
     };
     const on = words.length || only !== "all";
-    held = { bars, only, search, found: on ? new Set(bars.filter(FILTERS[only]).filter(found)) : null };
+    held = {
+      bars,
+      only,
+      search,
+      found: on ? new Set(bars.filter(FILTERS[only]).filter(found)) : null,
+    };
   }
   return held.found;
 }

@@ -11,11 +11,20 @@ import { HOUR, MINUTE, clock, dayOfMonth, month, span, toWall, weekday } from ".
 import { given, hours, largest, percent, sum } from "./words.js";
 
 const SOURCES = {
-  due: ["By due dates", "The work that the due dates ask for in each period, whether or not it fits."],
+  due: [
+    "By due dates",
+    "The work that the due dates ask for in each period, whether or not it fits.",
+  ],
   scheduled: ["As scheduled", "How much of each period's available time the schedule uses."],
   hourly: ["Next 24 hours", "How much of each hour's available time the schedule uses."],
 };
-const LEVELS = [[0.005, "Idle"], [0.5, "Under 50%"], [0.7, "to 70%"], [0.85, "to 85%"], [1.005, "to 100%"]];
+const LEVELS = [
+  [0.005, "Idle"],
+  [0.5, "Under 50%"],
+  [0.7, "to 70%"],
+  [0.85, "to 85%"],
+  [1.005, "to 100%"],
+];
 
 const shown = { source: null, rows: "work_centers", opened: null };
 
@@ -27,20 +36,26 @@ export function heatMap(capacity) {
   };
   const offered = Object.keys(SOURCES).filter((source) => profiles[source]?.periods.length);
   if (!offered.length) return null;
-  if (!offered.includes(shown.source)) {
-    // A horizon of a period or two makes no map.
-    shown.source = offered.find((source) => profiles[source].periods.length > 2) ?? offered[0];
-  }
-  const profile = profiles[shown.source];
+  // A horizon of a period or two makes no map.
+  const usual = offered.find((one) => profiles[one].periods.length > 2) ?? offered[0];
+  const source = offered.includes(shown.source) ? shown.source : usual;
+  const profile = profiles[source];
   const series = profile[shown.rows].length ? profile[shown.rows] : profile.work_centers;
   const opened = series.find(({ id }) => id === shown.opened);
   const tools = [
-    choice("Load shown", shown, "source", Object.fromEntries(offered.map((one) => [one, SOURCES[one][0]]))),
-    profile.machines.length > 0 && choice("Rows", shown, "rows", { work_centers: "Work centres", machines: "Machines" }),
+    choice(
+      "Load shown",
+      shown,
+      "source",
+      Object.fromEntries(offered.map((one) => [one, SOURCES[one][0]])),
+      source,
+    ),
+    profile.machines.length > 0 &&
+      choice("Rows", shown, "rows", { work_centers: "Work centres", machines: "Machines" }),
   ];
   return card(
     "Load heat map",
-    { tools, note: `${SOURCES[shown.source][1]} Choose a name for its hours.` },
+    { tools, note: `${SOURCES[source][1]} Choose a name for its hours.` },
     grid(profile, series),
     legend(
       ...LEVELS.map(([, text], level) => [swatch(`level-${level}`), text]),
@@ -57,20 +72,38 @@ function periodName({ period }, { start }) {
 }
 
 function grid(profile, series) {
-  const [rows, more] = firstOf("heat map", series, Math.max(10, Math.floor(2500 / profile.periods.length)));
+  const [rows, more] = firstOf(
+    "heat map",
+    series,
+    Math.max(10, Math.floor(2500 / profile.periods.length)),
+  );
   const head = (period) => {
     const [above, name] = periodName(profile, period);
-    return h("th", { scope: "col", title: span(period.start, period.end) }, h("span.note", above), name);
+    return h(
+      "th",
+      { scope: "col", title: span(period.start, period.end) },
+      h("span.note", above),
+      name,
+    );
   };
   const row = (one) => {
     const toggle = () => {
       shown.opened = shown.opened === one.id ? null : one.id;
       changed();
     };
-    return h("tr", { key: one.id }, h("th", { scope: "row" }, link(one.id, toggle)), one.load.map((_, place) => cell(one, place)));
+    return h(
+      "tr",
+      { key: one.id },
+      h("th", { scope: "row" }, link(one.id, toggle)),
+      one.load.map((_, place) => cell(one, place)),
+    );
   };
   const first = h("th", { scope: "col" }, series === profile.machines ? "Machine" : "Work centre");
-  const content = h("table.heat", h("thead", h("tr", first, profile.periods.map(head))), h("tbody", rows.map(row)));
+  const content = h(
+    "table.heat",
+    h("thead", h("tr", first, profile.periods.map(head))),
+    h("tbody", rows.map(row)),
+  );
   return [scroller("Load heat map", content), more];
 }
 
@@ -79,14 +112,28 @@ function cell(series, place) {
   const work = available - series.spare_minutes[place];
   const title = `${hours(work)} of work, ${hours(available)} available`;
   if (!given(load) && work > 0.5) return h("td.level-over", { title }, icon("late"), hours(work));
-  if (!given(load)) return h("td.level-none", { title }, series.down_minutes[place] > 0 ? "out" : h("span.unseen", "closed"));
+  if (!given(load))
+    return h(
+      "td.level-none",
+      { title },
+      series.down_minutes[place] > 0 ? "out" : h("span.unseen", "closed"),
+    );
   const level = LEVELS.findIndex(([limit]) => load < limit);
-  return h(`td.level-${level < 0 ? "over" : level}`, { title }, level < 0 && icon("late"), percent(load));
+  return h(
+    `td.level-${level < 0 ? "over" : level}`,
+    { title },
+    level < 0 && icon("late"),
+    percent(load),
+  );
 }
 
 function breakdown(profile, series) {
-  const time = (title, name) => series[name] && { title, numeric: true, cell: (place) => hours(series[name][place]) };
-  const most = Math.min(3, largest(series.load, (load) => load, 1));
+  const time = (title, name) =>
+    series[name] && { title, numeric: true, cell: (place) => hours(series[name][place]) };
+  const most = Math.min(
+    3,
+    largest(series.load, (load) => load, 1),
+  );
   const columns = [
     { title: "Period", cell: (place) => periodName(profile, profile.periods[place]).join(" ") },
     { title: "Load", cell: (place) => meter(series.load[place], most) },
@@ -96,7 +143,10 @@ function breakdown(profile, series) {
     time("Run", "run_minutes"),
     time("Spare", "spare_minutes"),
   ];
-  return [h("h3", series.id), table("Hours by period", [...profile.periods.keys()], columns, { key: String, step: 31 })];
+  return [
+    h("h3", series.id),
+    table("Hours by period", [...profile.periods.keys()], columns, { key: String, step: 31 }),
+  ];
 }
 
 /** A profile like those of the planners, by the hour, from the bars of the Gantt chart. */
@@ -107,13 +157,20 @@ function nextHours() {
     end: first + (hour + 1) * HOUR,
   }));
   const minutes = (pieces) =>
-    periods.map(({ start, end }) => sum(pieces, (piece) => Math.max(0, Math.min(end, piece.end) - Math.max(start, piece.start))) / MINUTE);
+    periods.map(
+      ({ start, end }) =>
+        sum(pieces, (piece) =>
+          Math.max(0, Math.min(end, piece.end) - Math.max(start, piece.start)),
+        ) / MINUTE,
+    );
   const { end } = periods.at(-1);
   const seriesOf = (id, rows) => {
     const shifts = (row) => gaps(row.closed, first, end);
     const free = (row) => shifts(row).flatMap((shift) => gaps(row.blocks, shift.start, shift.end));
     const work = (row) => row.bars.filter((bar) => bar.start < end).flatMap((bar) => bar.pieces);
-    const [open, available, busy] = [shifts, free, work].map((pieces) => minutes(rows.flatMap(pieces)));
+    const [open, available, busy] = [shifts, free, work].map((pieces) =>
+      minutes(rows.flatMap(pieces)),
+    );
     return {
       id,
       available_minutes: available,

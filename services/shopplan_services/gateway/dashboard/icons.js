@@ -23,7 +23,8 @@ export const SHAPES = {
   plus: "M7 2h2v5h5v2H9v5H7V9H2V7h5z",
   minus: "M2 7h12v2H2z",
   upload: "M8 1l4.5 5H9v5H7V6H3.5zM2 13h12v2H2z",
-  close: "M3.7 2.4L8 6.7l4.3-4.3 1.3 1.3L9.3 8l4.3 4.3-1.3 1.3L8 9.3l-4.3 4.3-1.3-1.3L6.7 8 2.4 3.7z",
+  close:
+    "M3.7 2.4L8 6.7l4.3-4.3 1.3 1.3L9.3 8l4.3 4.3-1.3 1.3L8 9.3l-4.3 4.3-1.3-1.3L6.7 8 2.4 3.7z",
 };
 
 export function icon(name) {

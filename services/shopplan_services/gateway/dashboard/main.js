@@ -14,7 +14,12 @@ import { overview } from "./view-overview.js";
 import { scheduleSummary, scheduleView, updateSchedule } from "./view-schedule.js";
 import { toolingView } from "./view-tooling.js";
 
-const VIEWS = { capacity: loadView, balancing: linesView, allocation: toolingView, cells: cellsView };
+const VIEWS = {
+  capacity: loadView,
+  balancing: linesView,
+  allocation: toolingView,
+  cells: cellsView,
+};
 
 const header = h("header.top");
 const alerts = h("div.banner");

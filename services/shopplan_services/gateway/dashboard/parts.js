@@ -30,14 +30,16 @@ export function card(title, { note, tools } = {}, ...body) {
 export function tiles(...figures) {
   return h(
     "dl.tiles",
-    figures.filter(Boolean).map(({ label, value, detail, tone }) =>
-      h(
-        `div.tile.${tone ?? "plain"}`,
-        h("dt", label),
-        h("dd.value", tone && icon(TONE_SHAPES[tone]), value),
-        detail && h("dd.detail", detail),
+    figures
+      .filter(Boolean)
+      .map(({ label, value, detail, tone }) =>
+        h(
+          `div.tile.${tone ?? "plain"}`,
+          h("dt", label),
+          h("dd.value", tone && icon(TONE_SHAPES[tone]), value),
+          detail && h("dd.detail", detail),
+        ),
       ),
-    ),
   );
 }
 
@@ -71,7 +73,7 @@ export function link(label, onclick) {
 }
 
 /** Buttons of which one is pressed. It sets `settings[name]` to a key of `options`. */
-export function choice(label, settings, name, options) {
+export function choice(label, settings, name, options, pressed = settings[name]) {
   const choose = (value) => () => {
     settings[name] = value;
     changed();
@@ -80,7 +82,7 @@ export function choice(label, settings, name, options) {
     "div.choice",
     { role: "group", "aria-label": label, key: label },
     Object.entries(options).map(([value, text]) =>
-      button(text, choose(value), { "aria-pressed": `${settings[name] === value}`, key: value }),
+      button(text, choose(value), { "aria-pressed": `${pressed === value}`, key: value }),
     ),
   );
 }
@@ -141,8 +143,17 @@ export function table(name, rows, columns, { key = (row) => row.id, step = 25 } 
       name,
       h(
         "table",
-        h("thead", h("tr", columns.map((column) => heading(name, column, sorting)))),
-        h("tbody", shown.map((row) => h("tr", { key: key(row) }, cells(row)))),
+        h(
+          "thead",
+          h(
+            "tr",
+            columns.map((column) => heading(name, column, sorting)),
+          ),
+        ),
+        h(
+          "tbody",
+          shown.map((row) => h("tr", { key: key(row) }, cells(row))),
+        ),
       ),
     ),
     more,
@@ -167,7 +178,10 @@ function heading(name, { title, sort, numeric }, sorting) {
 }
 
 export function legend(...entries) {
-  return h("ul.legend", entries.filter(Boolean).map(([mark, text]) => h("li", mark, text)));
+  return h(
+    "ul.legend",
+    entries.filter(Boolean).map(([mark, text]) => h("li", mark, text)),
+  );
 }
 
 export function swatch(name, ...content) {
@@ -176,5 +190,11 @@ export function swatch(name, ...content) {
 
 export function bullets(lines, name, step = 5) {
   const [shown, more] = firstOf(name, lines, step);
-  return [h("ul.bullets", shown.map((line) => h("li", line))), more];
+  return [
+    h(
+      "ul.bullets",
+      shown.map((line) => h("li", line)),
+    ),
+    more,
+  ];
 }

@@ -6,14 +6,14 @@ const FONT = '-apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
 const MOST_WIDTHS = 20_000;
 
 const keepStart = (text, length) => `${text.slice(0, length)}…`;
-/** For order ids, which differ at the end. */
-export const keepEnd = (text, length) => `…${text.slice(-length)}`;
+/** For order ids, which differ in their last digits. */
+export const keepEnd = (text, length) => `…${text.slice(-length).replace(/^\D{1,3}(?=\d+$)/, "")}`;
 
 export class Pen {
-  #widths = new Map();
+  #widthsByFont = new Map();
+  #widths;
   #paths = new Map();
   #hatches = new Map();
-  #font = "";
 
   constructor(canvas) {
     this.context = canvas.getContext("2d", { alpha: false });
@@ -29,12 +29,14 @@ export class Pen {
     }
     context.setTransform(ratio, 0, 0, ratio, 0, 0);
     context.textBaseline = "middle";
-    this.#font = "";
   }
 
   font(size, weight = 400) {
     const font = `${weight} ${size}px ${FONT}`;
-    if (font !== this.#font) this.context.font = this.#font = font;
+    if (!(this.#widthsByFont.get(font)?.size < MOST_WIDTHS))
+      this.#widthsByFont.set(font, new Map());
+    this.#widths = this.#widthsByFont.get(font);
+    this.context.font = font;
   }
 
   fill(paint, x, y, width, height) {
@@ -49,23 +51,19 @@ export class Pen {
     context.strokeRect(x + thickness / 2, y + thickness / 2, width - thickness, height - thickness);
   }
 
-  /** A line that leaves and arrives level, or a straight one if it goes straight down. */
-  curve(paint, [fromX, fromY], [toX, toY], dashes = []) {
+  line(paint, points, dashes = []) {
     const { context } = this;
-    const pull = fromX === toX && dashes.length ? 0 : 16;
-    Object.assign(context, { strokeStyle: paint, lineWidth: 1.5 });
+    Object.assign(context, { strokeStyle: paint, lineWidth: 1.5, lineJoin: "round" });
     context.setLineDash(dashes);
     context.beginPath();
-    context.moveTo(fromX, fromY);
-    context.bezierCurveTo(fromX + pull, fromY, toX - pull, toY, toX, toY);
+    for (const [x, y] of points) context.lineTo(x, y);
     context.stroke();
   }
 
   width(text) {
-    const key = this.#font + text;
-    if (this.#widths.size > MOST_WIDTHS) this.#widths.clear();
-    if (!this.#widths.has(key)) this.#widths.set(key, this.context.measureText(text).width);
-    return this.#widths.get(key);
+    let width = this.#widths.get(text);
+    if (width === undefined) this.#widths.set(text, (width = this.context.measureText(text).width));
+    return width;
   }
 
   /** Shortens the text to `room`, and leaves it out if too little of it would be left. */
@@ -78,7 +76,7 @@ export class Pen {
       text = cut(text, length);
     }
     this.context.fillStyle = paint;
-    this.context.fillText(text, x, y);
+    this.context.fillText(text, Math.round(x), y);
   }
 
   /** An icon, with its left edge at `x` and its middle at `y`. */
@@ -97,7 +95,10 @@ export class Pen {
     const key = `${ground} ${stripe} ${slants}`;
     if (!this.#hatches.has(key)) {
       const tile = Object.assign(document.createElement("canvas"), { width: 8, height: 8 });
-      const context = Object.assign(tile.getContext("2d"), { fillStyle: ground, strokeStyle: stripe });
+      const context = Object.assign(tile.getContext("2d"), {
+        fillStyle: ground,
+        strokeStyle: stripe,
+      });
       context.fillRect(0, 0, 8, 8);
       for (const slant of slants) {
         for (const x of [-4, 4, 12]) {

@@ -3,6 +3,7 @@
 import { ofPlant, request } from "./api.js";
 import { h } from "./dom.js";
 import { badge, bullets, button, empty, notice } from "./parts.js";
+import { scheduleLags } from "./schedule.js";
 import { now, store } from "./store.js";
 import { MINUTE, dateTime, duration } from "./time.js";
 import { toast } from "./toasts.js";
@@ -33,6 +34,10 @@ export function statusBadge(kind) {
   const plan = store.plans[kind];
   if (store.failures[kind]) return badge("bad", "Planner failed");
   if (!plan) return badge("quiet", "Waiting");
+  if (kind === "scheduling" && scheduleLags()) {
+    const title = "If this lasts, check that the scheduling service is running.";
+    return h("span", { title }, badge("warn", "Behind the floor"));
+  }
   const [tone, name, meaning] = STATUSES[plan.status];
   return h("span", { title: meaning }, badge(tone, name));
 }
@@ -45,7 +50,8 @@ export function age(plan) {
 
 export function planHeading(kind, summary) {
   const plan = store.plans[kind];
-  const made = plan?.planned_at && `Planned ${dateTime(plan.planned_at)}${store.live ? `, ${age(plan)}` : ""}`;
+  const made =
+    plan?.planned_at && `Planned ${dateTime(plan.planned_at)}${store.live ? `, ${age(plan)}` : ""}`;
   const failure = store.failures[kind];
   const warnings = resultOf(kind) ? plan.warnings : [];
   return [
@@ -54,12 +60,17 @@ export function planHeading(kind, summary) {
       h("h1", KINDS[kind].title),
       statusBadge(kind),
       h("p.note", [summary, made].filter(Boolean).join(" · ")),
-      store.live && resultOf(kind) && h("div.tools", exporter(kind, "xlsx", "Excel"), exporter(kind, "csv", "CSV")),
+      store.live &&
+        resultOf(kind) &&
+        h("div.tools", exporter(kind, "xlsx", "Excel"), exporter(kind, "csv", "CSV")),
     ),
     failure &&
       notice(
         "bad",
-        h("strong", plan ? "The planner failed, so this is its last good plan. " : "The planner failed. "),
+        h(
+          "strong",
+          plan ? "The planner failed, so this is its last good plan. " : "The planner failed. ",
+        ),
         sentence(failure.reason),
       ),
     warningList(kind, warnings),
@@ -69,7 +80,10 @@ export function planHeading(kind, summary) {
 export function warningList(name, warnings) {
   if (warnings.length <= 1) return warnings.map((warning) => notice("warn", sentence(warning)));
   const summary = h("summary", `${count(warnings.length, "warning")}. ${sentence(warnings[0])}`);
-  return notice("warn", h("details", summary, bullets(warnings.slice(1).map(sentence), `${name} warnings`, 20)));
+  return notice(
+    "warn",
+    h("details", summary, bullets(warnings.slice(1).map(sentence), `${name} warnings`, 20)),
+  );
 }
 
 /** Why a view has no plan to show. */
@@ -77,10 +91,19 @@ export function absence(kind) {
   const [plan, name] = [store.plans[kind], KINDS[kind].plan];
   if (!plan) {
     const waits = store.live && !store.failures[kind];
-    return empty(`No ${name} yet`, waits && h("p", `It appears here as soon as the ${kind} service has made one.`));
+    return empty(
+      `No ${name} yet`,
+      waits && h("p", `It appears here as soon as the ${kind} service has made one.`),
+    );
   }
-  const title = plan.status === "no_data" ? `This plant lacks the data for a ${name}` : `No ${name} can keep every rule`;
-  return empty(title, plan.warnings.map((warning) => h("p", sentence(warning))));
+  const title =
+    plan.status === "no_data"
+      ? `This plant lacks the data for a ${name}`
+      : `No ${name} can keep every rule`;
+  return empty(
+    title,
+    plan.warnings.map((warning) => h("p", sentence(warning))),
+  );
 }
 
 function exporter(kind, format, label) {

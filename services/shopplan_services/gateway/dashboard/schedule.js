@@ -143,6 +143,20 @@ export function machinesFor(bar) {
   return bar.product.operations.find(fits)?.machines ?? [bar.machine];
 }
 
+/** Whether the floor has a breakdown, a repair or a closed order that the schedule has not seen. */
+export function scheduleLags() {
+  const [floor, plan] = [store.floor, store.plans.scheduling];
+  if (!plan?.result.operations.length || plan.state_version >= floor.state_version) return false;
+  const { orders, rows } = schedule();
+  const down = new Set(
+    plan.result.unavailable.filter(({ kind }) => kind === "down").map(({ machine }) => machine),
+  );
+  return (
+    rows.some((row) => (row.state === "down") !== down.has(row.id)) ||
+    plan.result.orders.some(({ order }) => !orders.has(order))
+  );
+}
+
 export function verdict(order) {
   if (order.rejected) return "Not scheduled";
   if (order.late) return `${duration(order.late)} late`;

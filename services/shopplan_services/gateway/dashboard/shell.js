@@ -25,8 +25,17 @@ export function topBar(view) {
   const [shape, word] = store.live ? CONNECTIONS[store.connection] : ["info", "Report"];
   return [
     h("div.brand", h("span.name", "shopplan"), plantName()),
-    h("nav", { "aria-label": "Views" }, tab("overview", "Overview", view), Object.entries(KINDS).map(([kind, one]) => tab(one.view, one.title, view, kind))),
-    h("div.status", store.floor && plantClock(), h(`span.connection.${store.connection}`, { role: "status" }, icon(shape), word)),
+    h(
+      "nav",
+      { "aria-label": "Views" },
+      tab("overview", "Overview", view),
+      Object.entries(KINDS).map(([kind, one]) => tab(one.view, one.title, view, kind)),
+    ),
+    h(
+      "div.status",
+      store.floor && plantClock(),
+      h(`span.connection.${store.connection}`, { role: "status" }, icon(shape), word),
+    ),
     store.live && store.connection !== "locked" && actions(),
   ];
 }
@@ -62,7 +71,8 @@ function actions() {
   const { machines = [], products = [] } = store.floor ?? {};
   return h(
     "div.actions",
-    machines.length > 0 && button("Breakdown or repair", () => askAboutMachine(), { shape: "down", key: "machine" }),
+    machines.length > 0 &&
+      button("Breakdown or repair", () => askAboutMachine(), { shape: "down", key: "machine" }),
     products.length > 0 && button("Rush order", askForOrder, { shape: "plus", key: "order" }),
     button("Upload", askForFile, { shape: "upload", key: "upload" }),
   );
@@ -74,7 +84,13 @@ export function banner() {
   const age = store.heardAt && ` What you see is ${duration(Date.now() - store.heardAt)} old.`;
   return notice(
     "bad",
-    h("span", { role: "alert" }, h("strong", "The connection is lost. "), "Trying again. ", store.trouble && sentence(store.trouble)),
+    h(
+      "span",
+      { role: "alert" },
+      h("strong", "The connection is lost. "),
+      "Trying again. ",
+      store.trouble && sentence(store.trouble),
+    ),
     age,
   );
 }
@@ -99,10 +115,21 @@ function tokenForm() {
     connect();
   };
   // Only such characters can go into a header.
-  const input = h("input", { type: "password", name: "token", required: true, pattern: " *[!-~]+ *", autocomplete: "off" });
+  const input = h("input", {
+    type: "password",
+    name: "token",
+    required: true,
+    pattern: " *[!-~]+ *",
+    autocomplete: "off",
+  });
   return empty(
     "This gateway needs a token",
     hasToken() && h("p", { role: "alert" }, "It did not accept the last one."),
-    h("form.token", { onsubmit: submit }, h("label.field", h("span", "Token"), input), h("button.primary", "Open")),
+    h(
+      "form.token",
+      { onsubmit: submit },
+      h("label.field", h("span", "Token"), input),
+      h("button.primary", "Open"),
+    ),
   );
 }

@@ -24,11 +24,34 @@ export function cellsView(result) {
   const [cells, more] = firstOf("cells", result.cells, 40);
   return [
     tiles(
-      { label: "Cells", value: number(result.cells.length), detail: `For ${count(sum(result.cells, (cell) => cell.products.length), "product")}${result.provisional ? "; the search goes on" : ""}` },
-      given(daily_cost) && { label: "Cost a day", value: money(daily_cost), detail: "In the plant's currency" },
-      given(daily_saving) && { label: "Saving a day", value: money(daily_saving), detail: "Against today's cells" },
-      investment > 0 && { label: "Investment", value: number(investment), detail: "For machines to buy" },
-      given(efficacy) && { label: "Grouping efficacy", value: percent(efficacy, 1), detail: "100% is a perfect split into cells" },
+      {
+        label: "Cells",
+        value: number(result.cells.length),
+        detail: `For ${count(
+          sum(result.cells, (cell) => cell.products.length),
+          "product",
+        )}${result.provisional ? "; the search goes on" : ""}`,
+      },
+      given(daily_cost) && {
+        label: "Cost a day",
+        value: money(daily_cost),
+        detail: "In the plant's currency",
+      },
+      given(daily_saving) && {
+        label: "Saving a day",
+        value: money(daily_saving),
+        detail: "Against today's cells",
+      },
+      investment > 0 && {
+        label: "Investment",
+        value: number(investment),
+        detail: "For machines to buy",
+      },
+      given(efficacy) && {
+        label: "Grouping efficacy",
+        value: percent(efficacy, 1),
+        detail: "100% is a perfect split into cells",
+      },
     ),
     h(
       result.costs ? "div.split" : "div.stack",
@@ -50,13 +73,20 @@ function stop(center, machines, rate) {
     h(
       "div",
       h("strong", center),
-      h("span.note", h("span.squares", squares), machines ? count(machines, "machine") : "done elsewhere", rate && `, ${rate}`),
+      h(
+        "span.note",
+        h("span.squares", squares),
+        machines ? count(machines, "machine") : "done elsewhere",
+        rate && `, ${rate}`,
+      ),
     ),
   );
 }
 
 function cellRow(cell) {
-  const [machines, rates] = [cell.machines, cell.rates].map((named) => new Map(Object.entries(named)));
+  const [machines, rates] = [cell.machines, cell.rates].map(
+    (named) => new Map(Object.entries(named)),
+  );
   const centers = cell.layout.length ? cell.layout : [...machines.keys()];
   const [products, more] = firstOf(`products of ${cell.id}`, cell.products, 16);
   const back = cell.backtracked_units;
@@ -66,8 +96,15 @@ function cellRow(cell) {
     h("div", h("h3", cell.id), cell.shifts > 1 && badge("info", count(cell.shifts, "shift"), null)),
     h(
       "div.inside",
-      h("ol.layout", centers.map((center) => stop(center, machines.get(center) ?? 0, rates.get(center)))),
-      h("ul.chips", h("li.note", "Makes"), products.map((product) => h("li.chip", product))),
+      h(
+        "ol.layout",
+        centers.map((center) => stop(center, machines.get(center) ?? 0, rates.get(center))),
+      ),
+      h(
+        "ul.chips",
+        h("li.note", "Makes"),
+        products.map((product) => h("li.chip", product)),
+      ),
       more,
       back > 0 && h("p.note", `${number(back, 1)} units a day go back against the flow.`),
     ),
@@ -80,7 +117,10 @@ function remainderRow(machines) {
     h("h3", "Remainder"),
     h(
       "div.inside",
-      h("ul.layout.loose", machines.map(([center, amount]) => stop(center, amount))),
+      h(
+        "ul.layout.loose",
+        machines.map(([center, amount]) => stop(center, amount)),
+      ),
       h("p.note", "Shared by all cells, for what they cannot make themselves."),
     ),
   );
@@ -90,14 +130,28 @@ function costs(result) {
   const designs = [result, ...result.alternatives];
   const parts = Object.keys(COSTS).filter((part) => designs.some((design) => design.costs[part]));
   const most = largest(parts, (part) => result.costs[part]);
-  const amount = (design) => (part) => (part === "total" ? h("strong", money(design.daily_cost)) : money(design.costs[part]));
-  const bar = (part) => part !== "total" && h("div.meter", h("div.track.bare", h("div.fill", { style: { width: share(result.costs[part], most) } })));
+  const amount = (design) => (part) =>
+    part === "total" ? h("strong", money(design.daily_cost)) : money(design.costs[part]);
+  const bar = (part) =>
+    part !== "total" &&
+    h(
+      "div.meter",
+      h("div.track.bare", h("div.fill", { style: { width: share(result.costs[part], most) } })),
+    );
   const columns = [
     { title: "Part", cell: (part) => COSTS[part] ?? h("strong", "Total") },
     { title: h("span.unseen", "Share"), cell: bar },
-    ...designs.map((design) => ({ title: DESIGNS[design.name] ?? "This design", numeric: true, cell: amount(design) })),
+    ...designs.map((design) => ({
+      title: DESIGNS[design.name] ?? "This design",
+      numeric: true,
+      cell: amount(design),
+    })),
   ];
-  return card("Cost a day", {}, table("Costs", [...parts, "total"], columns, { key: (part) => part }));
+  return card(
+    "Cost a day",
+    {},
+    table("Costs", [...parts, "total"], columns, { key: (part) => part }),
+  );
 }
 
 function sentAway({ operations }) {
@@ -111,5 +165,12 @@ function sentAway({ operations }) {
     units("Subcontracted", "subcontracted"),
   ];
   const key = (flow) => `${flow.product} ${flow.operation}`;
-  return flows.length > 0 && card("Work that leaves its cell", { note: "In units a day." }, table("Work that leaves its cell", flows, columns, { key, step: 12 }));
+  return (
+    flows.length > 0 &&
+    card(
+      "Work that leaves its cell",
+      { note: "In units a day." },
+      table("Work that leaves its cell", flows, columns, { key, step: 12 }),
+    )
+  );
 }

@@ -10,7 +10,9 @@ const seconds = (value) => `${number(value, 1)} s`;
 
 export function linesView({ lines, unbalanced }) {
   return [
-    unbalanced.map(({ id, reason }) => notice("bad", h("strong", `Line ${id} has no balance. `), sentence(reason))),
+    unbalanced.map(({ id, reason }) =>
+      notice("bad", h("strong", `Line ${id} has no balance. `), sentence(reason)),
+    ),
     lines.map(lineCard),
   ];
 }
@@ -58,8 +60,13 @@ function stationChart(line, defined, target) {
   const tasks = new Map(defined?.tasks.map((task) => [task.id, task]));
   const moved = new Set(line.moves.map((move) => move.task));
   const heaviest = (station) => largest(Object.values(station.load_by_product), (load) => load);
-  const aimed = Number.isFinite(target) && Math.abs(target - line.cycle_seconds) > 1e-6 && target < 3 * line.cycle_seconds;
-  const most = 1.03 * Math.max(line.cycle_seconds, aimed ? target : 0, largest(line.stations, heaviest));
+  const uneven = (station) => heaviest(station) > station.load_seconds + 0.05;
+  const aimed =
+    Number.isFinite(target) &&
+    Math.abs(target - line.cycle_seconds) > 1e-6 &&
+    target < 3 * line.cycle_seconds;
+  const most =
+    1.03 * Math.max(line.cycle_seconds, aimed ? target : 0, largest(line.stations, heaviest));
   const at = (value) => ({ style: { left: share(value, most) } });
   const block = (id) => {
     const time = timeOf(tasks.get(id), line.mix);
@@ -74,22 +81,46 @@ function stationChart(line, defined, target) {
     const name = `Station ${station.number ?? place + 1}`;
     return h(
       "li.station",
-      h("div.name", h("strong", station.machine ?? name), station.machine && h("span.note", `Place ${station.number ?? place + 1}`)),
+      h(
+        "div.name",
+        h("strong", station.machine ?? name),
+        station.machine && h("span.note", `Place ${station.number ?? place + 1}`),
+      ),
       h(
         "div.lane",
-        h("ul.tasks", { style: { width: share(station.load_seconds, most) } }, station.tasks.map(block)),
+        h(
+          "ul.tasks",
+          { style: { width: share(station.load_seconds, most) } },
+          station.tasks.map(block),
+        ),
         aimed && h("div.limit.target", at(target)),
         h("div.limit", at(line.cycle_seconds)),
-        heaviest(station) > 0 && h("div.peak", { ...at(heaviest(station)), title: `Heaviest product: ${seconds(heaviest(station))}` }),
+        uneven(station) && h("div.peak", at(heaviest(station))),
       ),
-      h("div.figure", h("strong", seconds(station.load_seconds)), h("span.note", `${percent(station.load_seconds / line.cycle_seconds)} of the cycle`)),
+      h(
+        "div.figure",
+        h("strong", seconds(station.load_seconds)),
+        h("span.note", `${percent(station.load_seconds / line.cycle_seconds)} of the cycle`),
+        uneven(station) && h("span.note", `heaviest ${seconds(heaviest(station))}`),
+      ),
     );
   };
   const [shown, more] = firstOf(`stations ${line.id}`, line.stations, 40);
   return [
     h(
       "div",
-      h("div.station.scale", h("div"), h("div.lane", h("span.mark", { style: { left: `calc(${share(line.cycle_seconds, most)} + 2px)` } }, `Cycle time ${seconds(line.cycle_seconds)}`))),
+      h(
+        "div.station.scale",
+        h("div"),
+        h(
+          "div.lane",
+          h(
+            "span.mark",
+            { style: { left: `calc(${share(line.cycle_seconds, most)} + 2px)` } },
+            `Cycle time ${seconds(line.cycle_seconds)}`,
+          ),
+        ),
+      ),
       h("ol.stations", shown.map(row)),
     ),
     more,
@@ -97,7 +128,7 @@ function stationChart(line, defined, target) {
       [swatch("work"), "Task"],
       moved.size > 0 && [swatch("work.moved", icon("moved")), "Just moved"],
       aimed && [swatch("target"), `Target, ${seconds(target)}`],
-      Object.keys(line.mix).length > 0 && [swatch("diamond"), "Heaviest product"],
+      line.stations.some(uneven) && [swatch("diamond"), "Heaviest product"],
     ),
   ];
 }
@@ -109,20 +140,36 @@ function moves(line) {
     { title: "To", cell: (move) => move.to_machine ?? `Station ${move.to_station}` },
   ];
   return [
-    h("h3", `${count(line.moves.length, "task")} to move${line.fewest_moves ? ", the fewest possible" : ""}`),
-    h("div.narrow", table(`Moves on ${line.id}`, line.moves, columns, { key: (move) => move.task })),
+    h(
+      "h3",
+      `${count(line.moves.length, "task")} to move${line.fewest_moves ? ", the fewest possible" : ""}`,
+    ),
+    h(
+      "div.narrow",
+      table(`Moves on ${line.id}`, line.moves, columns, { key: (move) => move.task }),
+    ),
   ];
 }
 
 function curve(line) {
   const columns = [
-    { title: "Stations", cell: (point) => [point.stations, " ", point.stations === line.stations.length && badge("good", "Chosen")] },
+    {
+      title: "Stations",
+      cell: (point) => [
+        point.stations,
+        " ",
+        point.stations === line.stations.length && badge("good", "Chosen"),
+      ],
+    },
     { title: "Shortest cycle", numeric: true, cell: (point) => seconds(point.cycle_seconds) },
     { title: "Idle", numeric: true, cell: (point) => percent(point.dead_percent / 100, 1) },
     { title: "Proved", cell: (point) => (point.optimal ? "Yes" : "No") },
   ];
   return [
     h("h3", "With other numbers of stations"),
-    h("div.narrow", table(`Choices for ${line.id}`, line.curve, columns, { key: (point) => point.stations })),
+    h(
+      "div.narrow",
+      table(`Choices for ${line.id}`, line.curve, columns, { key: (point) => point.stations }),
+    ),
   ];
 }

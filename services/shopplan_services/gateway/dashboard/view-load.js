@@ -27,7 +27,12 @@ function headlines({ system_load, capacity, demand, bottlenecks, extra_hours, ro
     extra_hours && {
       label: "Extra machine hours needed",
       value: missing ? hours(60 * missing) : "None",
-      detail: missing ? some(extra_hours.map((extra) => extra.work_center), 3) : "The demand fits the horizon",
+      detail: missing
+        ? some(
+            extra_hours.map((extra) => extra.work_center),
+            3,
+          )
+        : "The demand fits the horizon",
       tone: missing ? "warn" : undefined,
     },
   );
@@ -41,9 +46,21 @@ function holds({ price_range: range, shadow_price }) {
 
 function workCenters({ work_centers, bottlenecks, extra_hours }) {
   const extra = new Map(extra_hours?.map((one) => [one.work_center, 60 * one.hours]));
-  const most = Math.min(3, largest(work_centers, (center) => center.load, 1));
-  const figure = (title, value, format = hours) => ({ title, numeric: true, sort: value, cell: (row) => format(value(row)) });
-  const name = ({ id }) => [id, " ", bottlenecks.includes(id) && badge("warn", "Bottleneck", "bottleneck")];
+  const most = Math.min(
+    3,
+    largest(work_centers, (center) => center.load, 1),
+  );
+  const figure = (title, value, format = hours) => ({
+    title,
+    numeric: true,
+    sort: value,
+    cell: (row) => format(value(row)),
+  });
+  const name = ({ id }) => [
+    id,
+    " ",
+    bottlenecks.includes(id) && badge("warn", "Bottleneck", "bottleneck"),
+  ];
   const units = (price) => (price ? `${number(60 * price, 1)} units` : "–");
   const columns = [
     { title: "Work centre", cell: name, sort: (center) => center.id },
@@ -52,7 +69,7 @@ function workCenters({ work_centers, bottlenecks, extra_hours }) {
     figure("Available", (center) => center.available_minutes),
     extra.size > 0 && figure("Extra needed", (center) => extra.get(center.id)),
     figure("An extra hour adds", (center) => center.shadow_price, units),
-    { title: "While it has", numeric: true, cell: holds },
+    { title: "Holds for availability of", numeric: true, cell: holds },
   ];
   const busiest = [...work_centers].sort((one, other) => compare(other.load ?? 0, one.load ?? 0));
   const note = "Over the whole horizon, in hours of a machine at 100% efficiency.";
@@ -61,13 +78,28 @@ function workCenters({ work_centers, bottlenecks, extra_hours }) {
 
 function products(result) {
   const split = ({ routings }) =>
-    routings.filter((routing) => routing.quantity > 0.05).map((routing) => `${routing.id} ${number(routing.quantity, 1)}`).join(", ");
-  const figure = (title, name) => ({ title, numeric: true, cell: (row) => number(row[name], 1), sort: (row) => row[name] });
+    routings
+      .filter((routing) => routing.quantity > 0.05)
+      .map((routing) => `${routing.id} ${number(routing.quantity, 1)}`)
+      .join(", ");
+  const figure = (title, name) => ({
+    title,
+    numeric: true,
+    cell: (row) => number(row[name], 1),
+    sort: (row) => row[name],
+  });
   const columns = [
     { title: "Product", cell: (product) => product.id, sort: (product) => product.id },
     figure("Demand", "demand"),
     figure("Capacity", "capacity"),
     result.first_routings && { title: "Demand by routing", cell: split },
   ];
-  return result.products.length > 0 && card("Products", { note: "In units." }, table("Products", result.products, columns, { step: 10 }));
+  return (
+    result.products.length > 0 &&
+    card(
+      "Products",
+      { note: "In units." },
+      table("Products", result.products, columns, { step: 10 }),
+    )
+  );
 }

@@ -18,7 +18,11 @@ export function overview() {
     h("h1.unseen", "Overview"),
     headlines(),
     warningList("floor", store.floor.warnings),
-    h("div.columns", h("div.stack", lateOrders(), machines()), h("div.stack", bottlenecks(), plans())),
+    h(
+      "div.columns",
+      h("div.stack", lateOrders(), machines()),
+      h("div.stack", bottlenecks(), plans()),
+    ),
   ];
 }
 
@@ -32,13 +36,19 @@ function headlines() {
     {
       label: "Late orders",
       value: scheduled ? `${number(late.length)} of ${number(orders.size)}` : "–",
-      detail: scheduled ? [lateness, left].filter(Boolean).join(", ") || "None ends after its due date" : "There is no schedule",
+      detail: scheduled
+        ? [lateness, left].filter(Boolean).join(", ") || "None ends after its due date"
+        : "There is no schedule",
       tone: late.length || rejected.length ? "bad" : undefined,
     },
     {
       label: "Machines out",
       value: `${number(out.length)} of ${number(rows.length)}`,
-      detail: some(out.map((row) => row.id), 2) || "None is reported out",
+      detail:
+        some(
+          out.map((row) => row.id),
+          2,
+        ) || "None is reported out",
       tone: out.length ? "warn" : undefined,
     },
     {
@@ -59,7 +69,9 @@ function activity(row) {
   if (row.expected_back) return `Expected back ${near(row.expected_back, now())}`;
   const next = row.bars[firstAfter(row.bars, now())];
   if (!next) return "No work planned";
-  return next.start <= now() ? `Planned now: ${next.order.id}` : `${next.order.id} at ${near(next.start, now())}`;
+  return next.start <= now()
+    ? `Planned now: ${next.order.id}`
+    : `${next.order.id} at ${near(next.start, now())}`;
 }
 
 function machine(row) {
@@ -71,7 +83,14 @@ function machine(row) {
     h("span.note", activity(row)),
   ];
   const open = () => showInChart({ machine: row.id });
-  return h("li", { key: row.id }, button(content, open, { style: `machine.${row.state}`, title: `${row.id} (${row.work_center}). ${activity(row)}` }));
+  return h(
+    "li",
+    { key: row.id },
+    button(content, open, {
+      style: `machine.${row.state}`,
+      title: `${row.id} (${row.work_center}). ${activity(row)}`,
+    }),
+  );
 }
 
 function machines() {
@@ -79,37 +98,77 @@ function machines() {
   // Those that are out come first, so that a long list cannot hide them.
   const sorted = [...rows].sort((one, other) => !one.expected_back - !other.expected_back);
   const [shown, more] = firstOf("machines", sorted, 36);
-  const body = rows.length ? [h(largest(rows, (row) => row.id.length) > 18 ? "ul.machines.wide" : "ul.machines", shown.map(machine)), more] : h("p.note", "This plant lists no machines.");
+  const body = rows.length
+    ? [
+        h(
+          largest(rows, (row) => row.id.length) > 18 ? "ul.machines.wide" : "ul.machines",
+          shown.map(machine),
+        ),
+        more,
+      ]
+    : h("p.note", "This plant lists no machines.");
   return card("Machines", {}, body);
 }
 
 function lateOrders() {
-  if (!resultOf("scheduling")) return card("Late orders", {}, h("p.note", "There is no schedule to tell by."));
+  if (!resultOf("scheduling"))
+    return card("Late orders", {}, h("p.note", "There is no schedule to tell by."));
   const { late, rejected, orders } = schedule();
   const columns = [
-    { title: "Order", cell: ({ id }) => link(id, () => showInChart({ order: id })), sort: (order) => order.id },
+    {
+      title: "Order",
+      cell: ({ id }) => link(id, () => showInChart({ order: id })),
+      sort: (order) => order.id,
+    },
     { title: "Product", cell: (order) => order.product, sort: (order) => order.product },
-    { title: "Due", cell: (order) => h("span.time", dateTime(order.due)), sort: (order) => order.due },
+    {
+      title: "Due",
+      cell: (order) => h("span.time", dateTime(order.due)),
+      sort: (order) => order.due,
+    },
   ];
   if (late.length || rejected.length) {
-    columns.push({ title: "State", cell: orderBadge }, { title: "Why", cell: (order) => order.reason && sentence(order.reason) });
-    return card("Late orders", {}, table("Late orders", [...rejected, ...late], columns, { step: 6 }));
+    columns.push(
+      { title: "State", cell: orderBadge },
+      { title: "Why", cell: (order) => order.reason && sentence(order.reason) },
+    );
+    return card(
+      "Late orders",
+      {},
+      table("Late orders", [...rejected, ...late], columns, { step: 6 }),
+    );
   }
   const slack = (order) => Math.max(0, order.due - order.end);
-  const tightest = [...orders.values()].filter((order) => order.due && order.end).sort((one, other) => slack(one) - slack(other)).slice(0, 4);
-  if (!tightest.length) return card("Late orders", {}, h("p.note", "No scheduled order has a due date."));
-  columns.push({ title: "Time to spare", numeric: true, cell: (order) => (slack(order) ? duration(slack(order)) : "none") });
-  return card("Late orders", { note: "None. These are closest to their due dates." }, table("Tightest orders", tightest, columns));
+  const tightest = [...orders.values()]
+    .filter((order) => order.due && order.end)
+    .sort((one, other) => slack(one) - slack(other))
+    .slice(0, 4);
+  if (!tightest.length)
+    return card("Late orders", {}, h("p.note", "No scheduled order has a due date."));
+  columns.push({
+    title: "Time to spare",
+    numeric: true,
+    cell: (order) => (slack(order) ? duration(slack(order)) : "none"),
+  });
+  return card(
+    "Late orders",
+    { note: "None. These are closest to their due dates." },
+    table("Tightest orders", tightest, columns),
+  );
 }
 
 function bottlenecks() {
   const capacity = resultOf("capacity");
-  if (!capacity) return card("Bottlenecks", {}, h("p.note", "There is no capacity plan to tell by."));
+  if (!capacity)
+    return card("Bottlenecks", {}, h("p.note", "There is no capacity plan to tell by."));
   const limits = (center) => capacity.bottlenecks.includes(center.id);
   const busiest = [...capacity.work_centers]
     .sort((one, other) => limits(other) - limits(one) || compare(other.load ?? 0, one.load ?? 0))
     .slice(0, 7);
-  const most = Math.min(3, largest(busiest, (center) => center.load, 1));
+  const most = Math.min(
+    3,
+    largest(busiest, (center) => center.load, 1),
+  );
   const row = (center) => [
     h("dt", center.id, limits(center) && badge("warn", "Bottleneck", "bottleneck")),
     h("dd", meter(center.load, most)),
@@ -126,16 +185,26 @@ function freshness(kind) {
   if (!plan) return failure ? sentence(failure.reason) : "No plan yet";
   const made = store.live ? age(plan) : dateTime(plan.planned_at);
   const behind = plan.state_version < store.floor.state_version;
-  const note = failure ? sentence(failure.reason) : store.live && (behind ? "before the latest event" : "after the latest event");
-  return [h("span", { title: dateTime(plan.planned_at) }, made), note && h("div.note", note)];
+  return [
+    h("span", { title: dateTime(plan.planned_at) }, made),
+    behind && h("span.note", ", before the last event"),
+    failure && h("div.note", sentence(failure.reason)),
+  ];
 }
 
 function plans() {
   const columns = [
-    { title: "Plan", cell: (kind) => h("a", { href: addressOf({ view: KINDS[kind].view }) }, KINDS[kind].title) },
+    {
+      title: "Plan",
+      cell: (kind) => h("a", { href: addressOf({ view: KINDS[kind].view }) }, KINDS[kind].title),
+    },
     { title: "Status", cell: statusBadge },
     { title: "Made", cell: freshness },
   ];
-  const note = store.live && "A plan is made again only when something that it depends on changes.";
-  return card("Plans", { note }, table("Plans", Object.keys(KINDS), columns, { key: (kind) => kind }));
+  const note = store.live && "Each is made again when an event affects it.";
+  return card(
+    "Plans",
+    { note },
+    table("Plans", Object.keys(KINDS), columns, { key: (kind) => kind }),
+  );
 }

@@ -40,7 +40,12 @@ function tools(charted) {
   const zoom = (label, shape, factor) =>
     button("", () => steer(() => view.zoom(factor)), { shape, "aria-label": label, title: label });
   return [
-    choice("Form", gantt, "form", { chart: "Chart", operations: "Operations", orders: "Orders", downtime: "Downtime" }),
+    choice("Form", gantt, "form", {
+      chart: "Chart",
+      operations: "Operations",
+      orders: "Orders",
+      downtime: "Downtime",
+    }),
     h("input", {
       id: "gantt-search",
       type: "search",
@@ -56,7 +61,8 @@ function tools(charted) {
       found && count(found.size, "operation"),
       charted && found?.size > 0 && link("Next", () => nextMatch(1)),
     ),
-    charted && select("Colour", "colour", { lateness: "Lateness", family: "Family", order: "Order" }),
+    charted &&
+      select("Colour", "colour", { lateness: "Lateness", family: "Family", order: "Order" }),
     charted &&
       h(
         "div.choice",
@@ -75,7 +81,11 @@ function set(name, event) {
 
 function select(label, name, options) {
   const option = ([value, text]) => h("option", { value, selected: value === gantt[name] }, text);
-  const field = h("select", { onchange: (event) => set(name, event) }, Object.entries(options).map(option));
+  const field = h(
+    "select",
+    { onchange: (event) => set(name, event) },
+    Object.entries(options).map(option),
+  );
   return h("label.inline", { key: name }, h("span", label), field);
 }
 
@@ -117,7 +127,10 @@ const quantity = {
 
 function searched(...names) {
   const all = names.join(" ").toLowerCase();
-  return gantt.search.toLowerCase().split(/\s+/).every((word) => all.includes(word));
+  return gantt.search
+    .toLowerCase()
+    .split(/\s+/)
+    .every((word) => all.includes(word));
 }
 
 function operations() {
@@ -129,7 +142,10 @@ function operations() {
     bar.move && badge("moved", movement(bar), "moved"),
   ];
   const columns = [
-    { ...text("Order", (bar) => bar.lot), cell: (bar) => link(bar.lot, () => choose({ bar: bar.key })) },
+    {
+      ...text("Order", (bar) => bar.lot),
+      cell: (bar) => link(bar.lot, () => choose({ bar: bar.key })),
+    },
     text("Operation", (bar) => bar.operation),
     text("Machine", (bar) => bar.machine),
     moment("Start", (bar) => bar.start),
@@ -144,12 +160,16 @@ function orders() {
   const found = matches();
   // An order that is not scheduled has no operation through which to find it.
   const alone = (order) =>
-    (gantt.only === "all" || (gantt.only === "late" && order.rejected)) && searched(order.id, order.product);
+    (gantt.only === "all" || (gantt.only === "late" && order.rejected)) &&
+    searched(order.id, order.product);
   const listed = [...schedule().orders.values()].filter(
     (order) => !found || alone(order) || order.bars.some((bar) => found.has(bar)),
   );
   const columns = [
-    { ...text("Order", (order) => order.id), cell: ({ id }) => link(id, () => showInChart({ order: id })) },
+    {
+      ...text("Order", (order) => order.id),
+      cell: ({ id }) => link(id, () => showInChart({ order: id })),
+    },
     text("Product", (order) => order.product),
     quantity,
     moment("Due", (order) => order.due),

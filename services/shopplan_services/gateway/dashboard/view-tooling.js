@@ -13,20 +13,29 @@ const shown = { tooling: "proposed" };
 
 export function toolingView(result) {
   const differs = result.current && result.machines.length > 0 && result.decision !== "keep";
-  const today = result.current && (!result.machines.length || (differs && shown.tooling === "today"));
+  const today =
+    result.current && (!result.machines.length || (differs && shown.tooling === "today"));
   const tooling = today ? result.current : result;
   if (!tooling.machines.length) return null;
   const time = (units) => hours(units * result.capacity_unit_minutes);
-  const tools = differs && choice("Tooling", shown, "tooling", { proposed: "Proposed", today: "Today" });
+  const tools =
+    differs && choice("Tooling", shown, "tooling", { proposed: "Proposed", today: "Today" });
   const { short_types, stranded } = tooling;
   return [
     resultOf("allocation") && result.decision && decision(result),
-    short_types.length > 0 && notice("bad", `There is too little capacity for ${some(short_types, 6)}.`),
+    short_types.length > 0 &&
+      notice("bad", `There is too little capacity for ${some(short_types, 6)}.`),
     stranded.length > 0 &&
-      notice("bad", `No machine is tooled for ${some(stranded.map((step) => `${step.operation} of ${step.order}`))}.`),
+      notice(
+        "bad",
+        `No machine is tooled for ${some(stranded.map((step) => `${step.operation} of ${step.order}`))}.`,
+      ),
     card(
       "Tooling matrix",
-      { tools, note: "Hours of each operation type on each machine, when the work is spread as evenly as it can be." },
+      {
+        tools,
+        note: "Hours of each operation type on each machine, when the work is spread as evenly as it can be.",
+      },
       matrix(tooling, today ? null : result.current, time),
     ),
     h("div.columns", ranges(tooling, result, time), sensitivity(tooling, time)),
@@ -34,9 +43,12 @@ export function toolingView(result) {
 }
 
 function decision(result) {
-  if (result.decision === "keep") return notice("good", h("strong", "Keep today's tooling. "), "No tool needs to change.");
+  if (result.decision === "keep")
+    return notice("good", h("strong", "Keep today's tooling. "), "No tool needs to change.");
   const retool = result.decision === "retool";
-  const title = retool ? `Proposal: ${count(result.tool_changes, "tool change")}. ` : "Proposal: a first tooling. ";
+  const title = retool
+    ? `Proposal: ${count(result.tool_changes, "tool change")}. `
+    : "Proposal: a first tooling. ";
   const why = !retool
     ? "The plant states none yet, so any machine in a routing may do the work."
     : result.current?.balanced === false && "Today's tooling does not balance the work.";
@@ -44,7 +56,12 @@ function decision(result) {
     "info",
     h(
       "div.proposal",
-      h("div", h("strong", title), why, retool && bullets(result.changes.map(describeChange), "tool changes")),
+      h(
+        "div",
+        h("strong", title),
+        why,
+        retool && bullets(result.changes.map(describeChange), "tool changes"),
+      ),
       store.live && button("Accept the proposal…", () => askToRetool(result), { style: "primary" }),
     ),
   );
@@ -52,35 +69,75 @@ function decision(result) {
 
 function matrix(tooling, before, time) {
   const had = new Map(before?.machines.map((machine) => [machine.id, machine.operation_types]));
-  const tooled = tooling.machines.filter(({ id, operation_types }) => operation_types.length || had.get(id)?.length);
-  const types = [...new Set(tooled.flatMap(({ id, operation_types }) => [...operation_types, ...(had.get(id) ?? [])]))];
+  const tooled = tooling.machines.filter(
+    ({ id, operation_types }) => operation_types.length || had.get(id)?.length,
+  );
+  const types = [
+    ...new Set(
+      tooled.flatMap(({ id, operation_types }) => [...operation_types, ...(had.get(id) ?? [])]),
+    ),
+  ];
   // Types stand in the order of their first machine, which gathers the marks along a diagonal.
   const [machines, more] = firstOf("tooled machines", tooled, 60);
-  const most = Math.min(3, largest(tooled, (machine) => machine.load, 1));
+  const most = Math.min(
+    3,
+    largest(tooled, (machine) => machine.load, 1),
+  );
   const dense = types.length > 12;
   const cell = (machine, type) => {
-    const [carries, carried] = [machine.operation_types.includes(type), had.get(machine.id)?.includes(type)];
+    const [carries, carried] = [
+      machine.operation_types.includes(type),
+      had.get(machine.id)?.includes(type),
+    ];
     const work = time(new Map(Object.entries(machine.work)).get(type) ?? 0);
     const title = `${machine.id}, ${type}`;
-    if (!carries) return carried ? h("td.removed", { title }, icon("minus"), h("span.unseen", "remove")) : h("td");
+    if (!carries)
+      return carried
+        ? h("td.removed", { title }, icon("minus"), h("span.unseen", "remove"))
+        : h("td");
     const added = before && !carried;
-    return h(added ? "td.added" : "td.carried", { title }, added && [icon("plus"), h("span.unseen", "add")], dense ? work.replace(/(\.\d)? h$/, "") : work);
+    return h(
+      added ? "td.added" : "td.carried",
+      { title },
+      added && [icon("plus"), h("span.unseen", "add")],
+      dense ? work.replace(/(\.\d)? h$/, "") : work,
+    );
   };
   const row = (machine) =>
-    h("tr", { key: machine.id }, h("th", { scope: "row" }, machine.id), h("td.load", meter(machine.load, most)), types.map((type) => cell(machine, type)));
-  const untooled = tooling.machines.filter((machine) => !tooled.includes(machine)).map(({ id }) => id);
+    h(
+      "tr",
+      { key: machine.id },
+      h("th", { scope: "row" }, machine.id),
+      h("td.load", meter(machine.load, most)),
+      types.map((type) => cell(machine, type)),
+    );
+  const untooled = tooling.machines
+    .filter((machine) => !tooled.includes(machine))
+    .map(({ id }) => id);
   const heads = types.map((type) => h("th.type", { scope: "col", title: type }, h("span", type)));
   return [
     scroller(
       "Tooling matrix",
       h(
         `table.matrix${dense ? ".dense" : ""}`,
-        h("thead", h("tr", h("th", { scope: "col" }, "Machine"), h("th.load", { scope: "col" }, "Load"), heads)),
+        h(
+          "thead",
+          h(
+            "tr",
+            h("th", { scope: "col" }, "Machine"),
+            h("th.load", { scope: "col" }, "Load"),
+            heads,
+          ),
+        ),
         h("tbody", machines.map(row)),
       ),
     ),
     more,
-    legend([swatch("work"), "Tooled"], before && [swatch("added", icon("plus")), "To add"], before && [swatch("removed", icon("minus")), "To remove"]),
+    legend(
+      [swatch("work"), "Tooled"],
+      before && [swatch("added", icon("plus")), "To add"],
+      before && [swatch("removed", icon("minus")), "To remove"],
+    ),
     untooled.length > 0 && h("p.note", `Without tooling: ${some(untooled, 8)}.`),
   ];
 }
@@ -89,14 +146,19 @@ function rangeVerdict({ requirement, lower_limit, upper_limit, state }) {
   const slack = 1e-6 * (1 + requirement);
   if (requirement > upper_limit + slack) return badge("bad", "Too much work");
   if (requirement < lower_limit - slack) return badge("bad", "Too little work");
-  return { over: badge("warn", "Over", "plus"), under: badge("plain", "Under", "minus"), within: badge("good", "Within") }[state];
+  return {
+    over: badge("warn", "Over-used", "plus"),
+    under: badge("plain", "Under-used", "minus"),
+    within: badge("good", "Within range"),
+  }[state];
 }
 
 function ranges({ sets, all_sets_listed }, { under_use, over_use }, time) {
   // A set of many types would flatten the single ones on a common scale, so each has its own.
   const chart = (set) => {
     const most = 1.05 * Math.max(set.upper_limit, set.requirement);
-    const band = (name, from, to) => h(`div.${name}`, { style: { left: share(from, most), width: share(to - from, most) } });
+    const band = (name, from, to) =>
+      h(`div.${name}`, { style: { left: share(from, most), width: share(to - from, most) } });
     return h(
       "div.range",
       band("tolerated", set.lower_limit, set.upper_limit),
@@ -104,33 +166,58 @@ function ranges({ sets, all_sets_listed }, { under_use, over_use }, time) {
       h("div.peak", { style: { left: share(set.requirement, most) } }),
     );
   };
-  const range = ({ lower, upper }) => (lower === upper ? time(upper) : `${time(lower).slice(0, -2)} – ${time(upper)}`);
+  const range = ({ lower, upper }) =>
+    lower === upper ? time(upper) : `${time(lower).slice(0, -2)} – ${time(upper)}`;
   const columns = [
-    { title: "Types", cell: ({ types }) => h("span", { title: types.join(", ") }, types.length > 3 ? count(types.length, "type") + " together" : types.join(" + ")) },
+    {
+      title: "Types",
+      cell: ({ types }) =>
+        h(
+          "span",
+          { title: types.join(", ") },
+          types.length > 3 ? count(types.length, "type") + " together" : types.join(" + "),
+        ),
+    },
     { title: "Work against capacity", cell: chart },
     { title: "Work", numeric: true, cell: (set) => time(set.requirement) },
     { title: "Capacity", numeric: true, cell: range },
     { title: "State", cell: rangeVerdict },
   ];
   const note = `A range runs from the machines that can do nothing else to all that can do the work. Each row has its own scale.${all_sets_listed ? "" : " Of the combined sets, only the tightest are listed."}`;
-  return sets.length > 0 && card(
-    "Capacity ranges",
-    { note },
-    table("Capacity ranges", sets, columns, { key: (set) => set.types.join(), step: 16 }),
-    legend(
-      [swatch("diamond"), "Work"],
-      [swatch("capable"), "Capacity range"],
-      [swatch("tolerated"), `Tolerated: ${percent(under_use)} under, ${percent(over_use)} over`],
-    ),
+  return (
+    sets.length > 0 &&
+    card(
+      "Capacity ranges",
+      { note },
+      table("Capacity ranges", sets, columns, { key: (set) => set.types.join(), step: 16 }),
+      legend(
+        [swatch("diamond"), "Work"],
+        [swatch("capable"), "Capacity range"],
+        [swatch("tolerated"), `Tolerated: ${percent(under_use)} under, ${percent(over_use)} over`],
+      ),
+    )
   );
 }
 
 function sensitivity({ requirement_sensitivity: rows }, time) {
   const columns = [
     { title: "Type", cell: (row) => row.id, sort: (row) => row.id },
-    { title: "May fall by", numeric: true, cell: (row) => time(row.decrease), sort: (row) => row.decrease },
-    { title: "May rise by", numeric: true, cell: (row) => (given(row.increase) ? time(row.increase) : "any"), sort: (row) => row.increase },
+    {
+      title: "May fall by",
+      numeric: true,
+      cell: (row) => time(row.decrease),
+      sort: (row) => row.decrease,
+    },
+    {
+      title: "May rise by",
+      numeric: true,
+      cell: (row) => (given(row.increase) ? time(row.increase) : "any"),
+      sort: (row) => row.increase,
+    },
   ];
   const note = "How far one type's work may change before this tooling no longer balances.";
-  return rows.length > 0 && card("Room for change", { note }, table("Room for change", rows, columns, { step: 16 }));
+  return (
+    rows.length > 0 &&
+    card("Room for change", { note }, table("Room for change", rows, columns, { step: 16 }))
+  );
 }

@@ -9,15 +9,18 @@ import { count, sentence } from "./words.js";
 const SECONDS = 3;
 const MOST_ROWS = 8;
 
-export async function whatIf(event) {
+/** `condition` is how the verdict begins. */
+export async function whatIf(event, condition = "Then") {
   const question = { events: [event], kinds: ["scheduling"], time_limit: SECONDS };
   const { orders, warnings } = await post(ofPlant("what-if"), question);
   const harmed = orders.filter(
-    (change) => change.minutes_late_after > change.minutes_late_before || (change.end_before && !change.end_after),
+    (change) =>
+      change.minutes_late_after > change.minutes_late_before ||
+      (change.end_before && !change.end_after),
   );
   const verdict = harmed.length
-    ? `${count(harmed.length, "order")} would be late, or later than now.`
-    : "No order would become late, or later than now.";
+    ? `${condition} ${count(harmed.length, "order")} would become late, or later still.`
+    : `${condition} no order would become late, or later still.`;
   return [
     notice(harmed.length ? "warn" : "good", h("strong", verdict), " Nothing has been sent."),
     orderChanges(harmed),
@@ -30,7 +33,7 @@ export function orderChanges(changes) {
     !end_after ? "Not scheduled" : minutes_late_after ? duration(minutes_late_after * MINUTE) : "–";
   const columns = [
     { title: "Order", cell: (change) => change.order },
-    { title: "Ends now", cell: (change) => dateTime(change.end_before) },
+    { title: "Planned end", cell: (change) => dateTime(change.end_before) },
     { title: "Would end", cell: (change) => dateTime(change.end_after) },
     { title: "Late by", cell: lateness },
   ];

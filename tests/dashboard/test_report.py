@@ -1,0 +1,213 @@
+"""The views, in the report that holds them without a gateway."""
+
+import re
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+from playwright.sync_api import expect
+
+import shopplan
+from shopplan.report import report_page, write_report
+from shopplan_contracts import Failure, parse_event, parse_plan, parse_plant
+from shopplan_contracts.plant import Calendar
+from shopplan_shared.calendars import open_intervals, subtract
+from tests.builders import event, state_of
+from tests.dashboard.browsing import (
+    MARKUP,
+    assert_markup_is_text,
+    button,
+    chromium,
+    demo_plant,
+    details,
+    open_view,
+    picture,
+    visit,
+)
+
+VIEWS = {
+    "Overview": ["Late orders", "Machines", "Bottlenecks", "Plans"],
+    "Schedule": [],
+    "Load": ["Load heat map", "Work centres"],
+    "Lines": ["Line pump-line"],
+    "Tooling": ["Tooling matrix", "Capacity ranges"],
+    "Cells": ["Cells and their layouts", "Cost a day"],
+}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """The demo plant with a machine down, and an order that cannot be on time."""
+    plant = parse_plant(demo_plant(id="plant"))
+    order = {"id": MARKUP, "product": "sleeve", "quantity": 30, "due": "2026-03-02T06:30"}
+    down = event("machine.status", machine="Mill-1", state="down", until="2026-03-02T09:00")
+    events = [parse_event(down), parse_event(event("order.updated", order=order))]
+    plan = shopplan.solve("scheduling", plant, events=events, time_limit=1)
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    write_report(path, plant, events, plan, time_limit=4)
+    return path.as_uri()
+
+
+def step(order, operation, machine, start, end):
+    times = {"start": f"2026-03-02T{start}+01:00", "end": f"2026-03-02T{end}+01:00"}
+    return {"order": order, "operation": operation, "machine": machine, "quantity": 5, **times}
+
+
+def written(folder, *plans, failures=()):
+    plans = [parse_plan({"plant": "plant", "result": {}} | plan) for plan in plans]
+    path = folder / "report.html"
+    path.write_text(report_page(state_of(demo_plant(id="plant")), plans, failures), "utf-8")
+    return path.as_uri()
+
+
+@pytest.fixture
+def small(browser, tmp_path):
+    """Three operations, of which one has moved and one is late."""
+    operations = [
+        step("SO-106", "saw", "Saw", "06:00", "07:00"),
+        step("SO-103", "saw", "Saw", "07:00", "08:00"),
+        step("SO-103", "turn", "Lathe-1", "12:00", "15:00"),
+    ]
+    start = operations[2]["start"]
+    move = {"from_machine": "Lathe-2", "to_machine": "Lathe-1", "reason": "machine Lathe-2 is down"}
+    late = {"minutes_late": 90, "reason": "it waits 4 h for turning"}
+    result = {
+        "operations": operations,
+        "moved": [operations[2] | move | {"from_start": start, "to_start": start}],
+        "orders": [operations[0], operations[2] | late],
+    }
+    plan = {"kind": "scheduling", "status": "feasible", "result": result}
+    with visit(browser, written(tmp_path, plan)) as page:
+        yield page
+
+
+def test_every_view_shows_on_a_tablet_without_sideways_scrolling(browser, demo):
+    with visit(browser, demo, width=768) as page:
+        expect(page.get_by_role("application", name="Gantt chart")).to_be_visible()
+        for view, cards in VIEWS.items():
+            open_view(page, view)
+            for card in cards:
+                expect(page.get_by_role("region", name=card, exact=True)).to_be_visible()
+            text = page.locator("body").inner_text()
+            assert not re.search(r"NaN|undefined|null|Infinity|\[object", text), view
+            assert not re.search("Upload|Accept|Excel", text), "a report has no actions"
+            for box in ("html", "main"):
+                assert page.locator(box).evaluate("box => box.scrollWidth <= box.clientWidth"), view
+
+
+def test_markup_in_an_order_id_is_text_and_times_are_the_plants(browser, demo):
+    with visit(browser, demo) as page:
+        page.get_by_role("searchbox").fill("onerror")
+        page.keyboard.press("Enter")
+        expect(details(page)).to_contain_text("Why it is late")
+        expect(details(page)).to_contain_text("DueMon 2 Mar 06:30")
+        assert_markup_is_text(page)
+        open_view(page, "Overview")
+        assert_markup_is_text(page)
+        expect(button(page, "Mill-1")).to_contain_text("DownExpected back 09:00")
+
+
+def test_the_chart_works_by_keyboard(small):
+    chart = small.get_by_role("application")
+    spoken = small.locator(".frame").get_by_role("status")
+    walk = [
+        ("ArrowRight", "SO-106, saw. shaft on Saw. Mon 2 Mar 06:00 \u2013 07:00. On time"),
+        ("ArrowRight", "SO-103, saw"),
+        ("]", "1 h 30 min late: it waits 4 h for turning. Moved from Lathe-2"),
+        ("ArrowDown", "Lathe-2. turning: No report"),
+        ("ArrowUp", "SO-103, turn"),
+    ]
+    for key, words in walk:
+        chart.press(key)
+        expect(spoken).to_contain_text(words)
+    chart.press("Enter")
+    expect(details(small)).to_be_focused()
+    small.keyboard.press("Escape")
+    expect(chart).to_be_focused()
+
+    pictures = []
+    for key in ("f", "+", "Shift+ArrowRight", "f"):
+        chart.press(key)
+        pictures.append(picture(small))
+    assert len(set(pictures)) == 3
+    assert pictures[0] == pictures[-1]
+
+
+def test_the_pointer_finds_the_operation_under_it(small):
+    button(small, "Fit").click()
+    box = small.locator("canvas").bounding_box()
+    # The last operation ends at the right edge, in the second row.
+    small.mouse.click(box["x"] + box["width"] - 60, box["y"] + 100)
+    expect(details(small)).to_contain_text("turn on Lathe-1")
+    expect(details(small)).to_contain_text("from Lathe-2 to Lathe-1: machine Lathe-2 is down")
+
+
+def test_the_table_follows_the_search_and_the_filter(small):
+    button(small, "Operations").click()
+    rows = small.get_by_role("table").get_by_role("rowheader")
+    expect(rows).to_have_text(["SO-106", "SO-103", "SO-103"])
+    small.get_by_role("searchbox").fill("FLANGE saw")
+    expect(rows).to_have_text(["SO-103"])
+    small.get_by_label("Show").select_option("Just moved")
+    expect(rows).to_have_count(0)
+
+
+def test_the_hourly_load_counts_the_schedule_against_open_time(browser, tmp_path):
+    operations = [step("SO-103", "turn", "Lathe-1", "17:30", "18:30")]
+    center = {"id": "turning", "available_minutes": 60, "required_minutes": 90, "load": 1.5}
+    capacity = {"kind": "capacity", "status": "optimal", "result": {"work_centers": [center]}}
+    schedule = {"kind": "scheduling", "status": "feasible", "result": {"operations": operations}}
+    with visit(browser, written(tmp_path, capacity, schedule)) as page:
+        button(page, "Next 24 hours").click()
+        turning = page.locator(".heat").get_by_role("row", name="turning").first
+        expect(turning.get_by_role("cell")).to_have_count(24)
+        # Half an hour of three lathes from 17:00, of two from 18:00, and none is open from 22:00.
+        hours = turning.get_by_role("cell").all_inner_texts()
+        assert hours[10:17] == ["0%", "17%", "25%", "0%", "0%", "0%", "closed"]
+
+
+def test_a_missing_plan_explains_itself(browser, tmp_path):
+    plans = [
+        {"kind": "balancing", "status": "no_data", "warnings": ["the plant has no lines"]},
+        {"kind": "allocation", "status": "infeasible", "warnings": ["no machine can drill"]},
+    ]
+    failure = Failure(plant="plant", kind="cells", state_version=0, reason="it ran out of time")
+    said = {
+        "Lines": "lacks the data for a line balanceThe plant has no lines.",
+        "Tooling": "No tooling plan can keep every ruleNo machine can drill.",
+        "Cells": "The planner failed. It ran out of time.",
+        "Schedule": "No schedule yet",
+        "Overview": "There is no schedule",
+    }
+    with visit(browser, written(tmp_path, *plans, failures=[failure])) as page:
+        for view, words in said.items():
+            open_view(page, view)
+            expect(page.get_by_role("main")).to_contain_text(words)
+
+
+def test_the_chart_and_the_planners_agree_on_closed_time_when_the_clocks_change(small):
+    shifts = [
+        {"days": ["sat", "mon"], "start": "22:00", "end": "02:30"},
+        {"days": ["sun"], "start": "02:45", "end": "02:45"},
+        {"days": ["wed"], "start": "24:00", "end": "6:00"},
+    ]
+    calendar = Calendar(id="odd", shifts=shifts, closed=["2026-04-05"])
+    start, end = (
+        int(datetime.fromisoformat(f"{y}-01-01T12:00Z").timestamp()) for y in (2026, 2027)
+    )
+    script = """async ([zone, calendar, start, end]) => {
+        (await import("time.js")).setZone(zone, "2026");
+        const { gaps, shiftsOf } = await import("shifts.js");
+        const closed = gaps(shiftsOf(calendar, start, end), start, end);
+        return closed.map((gap) => [gap.start / 1000, gap.end / 1000]);
+    }"""
+    for zone in ("Europe/Berlin", "America/Santiago", "Australia/Lord_Howe", "UTC"):
+        closed = subtract([(start, end)], open_intervals(calendar, ZoneInfo(zone), start, end))
+        given = [zone, calendar.model_dump(mode="json"), 1000 * start, 1000 * end]
+        assert small.evaluate(script, given) == [list(gap) for gap in closed], zone
