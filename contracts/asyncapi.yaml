@@ -125,6 +125,19 @@ channels:
           cleanup.policy:
           - compact
         bindingVersion: 0.5.0
+  shopplan.overloads:
+    address: shopplan.overloads
+    messages:
+      shopplan.work-center.overloaded:
+        $ref: '#/components/messages/shopplan.work-center.overloaded'
+      shopplan.work-center.recovered:
+        $ref: '#/components/messages/shopplan.work-center.recovered'
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - compact
+        bindingVersion: 0.5.0
   shopplan.failures:
     address: shopplan.failures
     messages:
@@ -184,6 +197,10 @@ operations:
     action: send
     channel:
       $ref: '#/channels/shopplan.loading'
+  send.shopplan.overloads:
+    action: send
+    channel:
+      $ref: '#/channels/shopplan.overloads'
   send.shopplan.failures:
     action: send
     channel:
@@ -532,6 +549,86 @@ components:
           key:
             type: string
             description: The plant's id.
+          bindingVersion: 0.5.0
+    shopplan.work-center.overloaded:
+      name: shopplan.work-center.overloaded
+      summary: A work centre lacks time for the work that is due.
+      payload:
+        type: object
+        required:
+        - specversion
+        - id
+        - source
+        - type
+        - data
+        properties:
+          specversion:
+            type: string
+            const: '1.0'
+          id:
+            type: string
+          source:
+            type: string
+            description: '`/shopplan/<service>`'
+          type:
+            type: string
+            const: shopplan.work-center.overloaded
+          subject:
+            type: string
+            description: The plant's id, where there is one.
+          time:
+            type: string
+            format: date-time
+          datacontenttype:
+            type: string
+            const: application/json
+          data:
+            $ref: '#/components/schemas/OverloadChange'
+      bindings:
+        kafka:
+          key:
+            type: string
+            description: The JSON array `[<plant>,<work centre>]`.
+          bindingVersion: 0.5.0
+    shopplan.work-center.recovered:
+      name: shopplan.work-center.recovered
+      summary: A work centre has time again for the work that is due.
+      payload:
+        type: object
+        required:
+        - specversion
+        - id
+        - source
+        - type
+        - data
+        properties:
+          specversion:
+            type: string
+            const: '1.0'
+          id:
+            type: string
+          source:
+            type: string
+            description: '`/shopplan/<service>`'
+          type:
+            type: string
+            const: shopplan.work-center.recovered
+          subject:
+            type: string
+            description: The plant's id, where there is one.
+          time:
+            type: string
+            format: date-time
+          datacontenttype:
+            type: string
+            const: application/json
+          data:
+            $ref: '#/components/schemas/OverloadChange'
+      bindings:
+        kafka:
+          key:
+            type: string
+            description: The JSON array `[<plant>,<work centre>]`.
           bindingVersion: 0.5.0
     shopplan.failure:
       name: shopplan.failure
@@ -1179,6 +1276,11 @@ components:
           - type: 'null'
           default: null
           description: The demand's load by period, from its due dates.
+        proof:
+          additionalProperties:
+            type: string
+          description: Opaque. It lets a check confirm these figures without solving again.
+          type: object
       title: CapacityResult
       type: object
     CapacitySettings:
@@ -2583,12 +2685,6 @@ components:
           - type: 'null'
           default: null
           description: The load when the plant makes as much as it can.
-        shadow_price:
-          anyOf:
-          - type: number
-          - type: 'null'
-          default: null
-          description: Units of capacity per extra minute, if the minute is spread over its machines.
         work_center:
           type: string
       required:
@@ -3287,7 +3383,7 @@ components:
       title: OrderUpdatedData
       type: object
     Overload:
-      description: A period in which a work centre lacks time for the work that is due.
+      description: Time that a work centre lacks, from the start of a period to a due date within it.
       properties:
         start:
           format: date-time
@@ -3305,6 +3401,49 @@ components:
       - work_center
       - missing_hours
       title: Overload
+      type: object
+    OverloadChange:
+      description: A work centre has become overloaded in the rough-cut load, or has recovered.
+      properties:
+        format_version:
+          default: 1
+          type: integer
+        plant:
+          type: string
+        state_version:
+          type: integer
+        caused_by:
+          default: []
+          items:
+            type: string
+          type: array
+        planned_at:
+          anyOf:
+          - format: date-time
+            type: string
+          - type: 'null'
+          default: null
+        work_center:
+          type: string
+        overloaded:
+          type: boolean
+        load:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: Over the whole horizon.
+        overloads:
+          default: []
+          items:
+            $ref: '#/components/schemas/Overload'
+          type: array
+      required:
+      - plant
+      - state_version
+      - work_center
+      - overloaded
+      title: OverloadChange
       type: object
     Period:
       properties:

@@ -10,7 +10,7 @@ from shopplan_contracts import topics
 from shopplan_contracts.base import FORMAT_VERSION
 from shopplan_contracts.events import EVENT_TYPES
 from shopplan_contracts.json_schemas import MODELS, Generator
-from shopplan_contracts.plans import KINDS, PLAN_TYPES, DeadLetter, Failure, Loading
+from shopplan_contracts.plans import KINDS, PLAN_TYPES, DeadLetter, Failure, Loading, OverloadChange
 
 _BINDING = {"bindingVersion": "0.5.0"}
 _SCHEMAS = "#/components/schemas/"
@@ -32,6 +32,19 @@ _OUTPUTS = (
         for kind in KINDS
     ),
     _Output(topics.LOADING, "shopplan.loading", Loading, "The load of each work centre."),
+    *(
+        _Output(
+            topics.OVERLOADS,
+            f"shopplan.work-center.{change}",
+            OverloadChange,
+            summary,
+            key="The JSON array `[<plant>,<work centre>]`.",
+        )
+        for change, summary in (
+            ("overloaded", "A work centre lacks time for the work that is due."),
+            ("recovered", "A work centre has time again for the work that is due."),
+        )
+    ),
     _Output(
         topics.FAILURES,
         "shopplan.failure",

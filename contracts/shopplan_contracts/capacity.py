@@ -46,7 +46,7 @@ class LoadSeries(Model):
 
 
 class Overload(Period):
-    """A period in which a work centre lacks time for the work that is due."""
+    """Time that a work centre lacks, from the start of a period to a due date within it."""
 
     work_center: str
     missing_hours: float
@@ -80,11 +80,11 @@ class _Load(Model):
     """Required over available; 1.0 is full. None without available time."""
     load_at_capacity: float | None = None
     """The load when the plant makes as much as it can."""
-    shadow_price: float | None = None
-    """Units of capacity per extra minute, if the minute is spread over its machines."""
 
 
 class WorkCenterLoad(_Load):
+    shadow_price: float | None = None
+    """Units of capacity per extra minute, if the minute is spread over its machines."""
     price_range: PriceRange | None = None
     """On a large plant, given only for the work centres that matter most."""
 
@@ -138,3 +138,5 @@ class CapacityResult(CapacityFigures):
     """The fewest machine hours with which the horizon holds the demand. None if not worked out."""
     rough_cut: LoadProfile | None = None
     """The demand's load by period, from its due dates."""
+    proof: dict[str, str] = {}
+    """Opaque. It lets a check confirm these figures without solving again."""

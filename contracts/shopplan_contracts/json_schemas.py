@@ -7,7 +7,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from shopplan_contracts.events import EVENT_TYPES
-from shopplan_contracts.plans import PLAN_TYPES, DeadLetter, Failure, Loading
+from shopplan_contracts.plans import PLAN_TYPES, DeadLetter, Failure, Loading, OverloadChange
 from shopplan_contracts.plant import Plant
 
 MODELS: dict[str, type[BaseModel]] = {
@@ -15,6 +15,7 @@ MODELS: dict[str, type[BaseModel]] = {
     **{name.replace("shopplan.", "event.", 1): model for name, model in EVENT_TYPES.items()},
     **{f"plan.{kind}": model for kind, model in PLAN_TYPES.items()},
     "loading": Loading,
+    "overload": OverloadChange,
     "failure": Failure,
     "dead-letter": DeadLetter,
 }

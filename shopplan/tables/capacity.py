@@ -5,6 +5,7 @@ from rich.console import Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
+from shopplan.tables.loading import MOST_ROWS, advice, by_period, figures_table, percent, some
 from shopplan.tables.text import plain
 from shopplan_contracts.capacity import CapacityFigures, CapacityResult, MachineLoad, WorkCenterLoad
 from shopplan_contracts.plans import CapacityPlan
@@ -20,6 +21,9 @@ def render(plan: CapacityPlan) -> RenderableType:
     parts.append(_loads(result))
     if result.products:
         parts.append(_products(result))
+    if result.rough_cut and plan.status != "no_data":
+        parts += by_period("Rough-cut load", result.rough_cut)
+    parts += advice(result.work_centers, result.extra_hours, result.rough_cut)
     return Group(*parts)
 
 
@@ -28,47 +32,52 @@ def _summary(result: CapacityResult) -> Table:
     if result.demand is not None:
         table.add_row("Demand", f"{result.demand:,.2f} units")
     table.add_row("Capacity", _capacity(result))
-    table.add_row("System load", _percent(result.system_load))
-    table.add_row("Bottlenecks", plain(", ".join(result.bottlenecks) or "none"))
+    table.add_row("System load", percent(result.system_load))
+    table.add_row("Bottlenecks", plain(some(result.bottlenecks) or "none"))
     if first := result.first_routings:
-        limit = f", limited by {', '.join(first.bottlenecks)}" if first.bottlenecks else ""
+        limit = f", limited by {some(first.bottlenecks)}" if first.bottlenecks else ""
         table.add_row("First routings only", plain(_capacity(first) + limit))
-        table.add_row("Gain from the others", _percent(result.routing_gain))
+        table.add_row("Gain from the others", percent(result.routing_gain))
     return table
 
 
 def _loads(result: CapacityResult) -> Table:
-    figures = ("Available\nminutes", "Required\nminutes", "Load", "Load at\ncapacity")
-    table = Table(
-        Column("Work centre", overflow="fold"),
-        *(Column(name, justify="right", no_wrap=True) for name in figures),
-        Column("Units per\nextra min", justify="right", no_wrap=True),
-        Column("", no_wrap=True),
-        box=box.SIMPLE_HEAD,
-        collapse_padding=True,
+    table = figures_table(
+        "Available\nminutes",
+        "Required\nminutes",
+        "Load",
+        "Units per\nextra min",
+        "While it has\nthese minutes",
     )
     machines: dict[str, list[MachineLoad]] = {}
     for machine in result.machines:
         machines.setdefault(machine.work_center, []).append(machine)
-    for center in result.work_centers:
-        note = "bottleneck" if center.id in result.bottlenecks else ""
-        table.add_row(plain(center.id), *_cells(center), note, style="bold" if note else None)
+    limits = set(result.bottlenecks)
+    busiest = sorted(result.work_centers, key=lambda row: (row.id not in limits, -(row.load or 0)))
+    shown = {row.id for row in busiest[:MOST_ROWS]}
+    for center in (row for row in result.work_centers if row.id in shown):
+        style = "bold" if center.id in limits else None
+        table.add_row(plain(center.id), *_cells(center), *_price(center), style=style)
         own = machines.get(center.id, [])
         # Machines are worth a row only where the work centre's figure hides a difference.
-        if len({_percent(machine.load) for machine in own}) > 1:
+        if len({percent(machine.load) for machine in own}) > 1:
             for machine in own:
                 table.add_row(plain(f"  {machine.id}"), *_cells(machine), style="dim")
+    if hidden := len(busiest) - len(shown):
+        table.caption = f"and {hidden} more; --json lists all"
     return table
 
 
-def _cells(row: WorkCenterLoad) -> list[str]:
-    return [
-        f"{row.available_minutes:,.0f}",
-        f"{row.required_minutes:,.0f}",
-        _percent(row.load),
-        _percent(row.load_at_capacity),
-        f"{row.shadow_price:.4g}" if row.shadow_price else "",
-    ]
+def _cells(row: WorkCenterLoad | MachineLoad) -> list[str]:
+    return [f"{row.available_minutes:,.0f}", f"{row.required_minutes:,.0f}", percent(row.load)]
+
+
+def _price(row: WorkCenterLoad) -> list[str]:
+    price = "" if row.shadow_price is None else f"{row.shadow_price:.4g}"
+    if (span := row.price_range) is None:
+        return [price, ""]
+    most = "up" if span.to_minutes is None else f"to {span.to_minutes:,.0f}"
+    return [price, f"{span.from_minutes:,.0f} {most}"]
 
 
 def _products(result: CapacityResult) -> Table:
@@ -95,7 +104,3 @@ def _products(result: CapacityResult) -> Table:
 
 def _capacity(figures: CapacityFigures) -> str:
     return "no limit" if figures.capacity is None else f"{figures.capacity:,.2f} units"
-
-
-def _percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:.1%}"

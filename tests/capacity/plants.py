@@ -69,3 +69,13 @@ def random_plant(seed, centers=4, products=4, steps=3, routings=3, options=2):
     ]
     orders = [(p["id"], rng.choice([10, 50, 120])) for p in made for _ in range(rng.randint(1, 2))]
     return plant(machines, made, orders)
+
+
+def varied_plant(seed):
+    """With bills of materials, and overloaded about every other time."""
+    data = random_plant(seed, centers=2 + seed % 6, products=1 + seed % 7)
+    rng = random.Random(-seed)
+    for number, made in enumerate(data["products"]):
+        parts = [part for part in data["products"][number + 1 :] if rng.random() < 0.25]
+        made["components"] = [{"product": p["id"], "quantity": rng.choice([1, 2])} for p in parts]
+    return data

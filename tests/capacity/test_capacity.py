@@ -180,4 +180,4 @@ def test_the_table_shows_ids_as_text_and_uneven_machines():
     console = Console(width=80, record=True)
     console.print(render(best_plan(PLANNER, data)))
     text = console.export_text()
-    assert all(part in text for part in ("[red]W", "M2", "50.0%", "144.00 units", "bottleneck"))
+    assert all(part in text for part in ("[red]W", "M2", "50.0%", "144.00 units", "Bottlenecks"))

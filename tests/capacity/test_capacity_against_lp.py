@@ -1,74 +1,85 @@
-"""Random plants against the paper's LP, written machine by machine and solved by CLP."""
+"""Seeded random plants against an independent LP."""
+
+import random
 
 import pytest
-from ortools.linear_solver import pywraplp
 
-from shopplan_services.capacity import PLANNER
+from benchmarks.capacity_plants import SHAPES, generated_plant
+from shopplan_services.capacity import PLANNER, choices
 from tests.builders import best_plan
-from tests.capacity.plants import random_plant
+from tests.capacity.plants import varied_plant
+from tests.capacity.reference import Reference
 
 
-def reference(data, routings=None, extra=None):
-    """The capacity, and the work centres with a machine that is full in every optimum."""
-    lp = pywraplp.Solver.CreateSolver("CLP")
-    total = lp.NumVar(0, lp.infinity(), "")
-    demand = sum(order["quantity"] for order in data["orders"])
-    busy = {machine["id"]: [] for machine in data["machines"]}
-    for product in data["products"]:
-        lots = [o["quantity"] for o in data["orders"] if o["product"] == product["id"]]
-        made = []
-        for routing in product["routings"][:routings]:
-            made.append(lp.NumVar(0, lp.infinity(), ""))
-            for operation in routing["operations"]:
-                parts = []
-                for machine in data["machines"]:
-                    options = operation["options"]
-                    fitting = [o for o in options if o.get("machine") == machine["id"]] + [
-                        o for o in options if o.get("work_center") == machine["work_center"]
-                    ]
-                    for chosen in fitting[:1]:
-                        parts.append(lp.NumVar(0, lp.infinity(), ""))
-                        each = chosen["minutes_per_unit"] / machine["efficiency"]
-                        each += chosen["setup_minutes"] * len(lots) / sum(lots)
-                        busy[machine["id"]].append(each * parts[-1])
-                lp.Add(lp.Sum(parts) == made[-1])
-        lp.Add(lp.Sum(made) == sum(lots) / demand * total)
-    for name, terms in busy.items():
-        if terms:
-            lp.Add(lp.Sum(terms) <= 1440 + (extra or {}).get(name, 0))
-    lp.Maximize(total)
-    assert lp.Solve() == lp.OPTIMAL
-    capacity = total.solution_value()
-    total.SetLb(capacity * (1 - 1e-10))
-    full = set()
-    for machine in data["machines"]:
-        if terms := busy[machine["id"]]:
-            lp.Minimize(lp.Sum(terms))
-            assert lp.Solve() == lp.OPTIMAL
-            if lp.Objective().Value() > 1440 - 1e-3:
-                full.add(machine["work_center"])
-    return capacity, full
+@pytest.fixture(params=["whole", "widened"])
+def method(request, monkeypatch):
+    """`widened` treats a small plant as a large one, whose LP starts with few alternatives."""
+    if request.param == "widened":
+        monkeypatch.setattr(choices, "_FEW", 0)
+        monkeypatch.setattr("shopplan_services.capacity.estimate._ROUNDS", 3)
+        monkeypatch.setattr("shopplan_services.capacity.program._START_PER_POOL", 0)
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_capacity_and_bottlenecks_match(seed):
-    data = random_plant(seed, centers=2 + seed % 6, products=1 + seed % 7)
+def confirm_range(reference, capacity, row):
+    """Capacity follows the price just inside each end of the range, and not just outside."""
+
+    def shortfall(minutes):
+        promised = capacity + row.shadow_price * (minutes - row.available_minutes)
+        return 1 - reference.capacity(row.id, minutes / row.available_minutes) / promised
+
+    least, most = row.price_range.from_minutes, row.price_range.to_minutes
+    step = 1e-3 * row.available_minutes
+    assert least <= row.available_minutes < (most or float("inf"))
+    inside = most or 100 * row.available_minutes
+    margin = min(step, (inside - least) / 4)
+    assert [shortfall(least + margin), shortfall(inside - margin)] == pytest.approx(
+        [0, 0], abs=1e-8
+    )
+    if least > step:
+        assert shortfall(least - step) > 1e-9
+    if most:
+        assert shortfall(most * 1.001) > 1e-9
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_capacity_bottlenecks_prices_and_extra_hours_match(seed, method):
+    data = varied_plant(seed)
     plan = best_plan(PLANNER, data)
+    result = plan.result
     assert plan.status == "optimal"
-    for figures, routings in ((plan.result, None), (plan.result.first_routings or plan.result, 1)):
-        capacity, bottlenecks = reference(data, routings)
-        assert figures.capacity == pytest.approx(capacity)
-        assert set(figures.bottlenecks) == bottlenecks
+    for figures, routings in ((result, None), (result.first_routings or result, 1)):
+        reference = Reference(data, routings)
+        assert figures.capacity == pytest.approx(reference.capacity())
+        assert set(figures.bottlenecks) == reference.bottlenecks()
+    reference = Reference(data)
+    for row in result.work_centers:
+        confirm_range(reference, result.capacity, row)
+    hours = sum(row.hours for row in result.extra_hours)
+    assert hours == pytest.approx(Reference(data).extra_hours(), abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_a_shadow_price_lies_between_what_a_minute_adds_and_what_it_takes(seed):
-    data = random_plant(seed)
-    result = best_plan(PLANNER, data).result
-    rows = {row.id: row for row in result.machines}
-    for machine in data["machines"]:
-        row = rows[machine["id"]]
-        minute = {row.id: 1 / machine["efficiency"]}
-        gain = reference(data, extra=minute)[0] - result.capacity
-        loss = result.capacity - reference(data, extra={row.id: -minute[row.id]})[0]
-        assert gain - 1e-5 <= row.shadow_price <= loss + 1e-5
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_benchmarks_plants_match(shape, monkeypatch):
+    monkeypatch.setattr(choices, "_FEW", 0)
+    data = generated_plant(shape, products=40, centers=8)
+    data["settings"] = {"capacity": {"horizon_days": 1}}
+    data["orders"] = [{**o, "due": None, "quantity": o["quantity"] / 20} for o in data["orders"]]
+    result, reference = best_plan(PLANNER, data).result, Reference(data)
+    assert result.capacity == pytest.approx(reference.capacity())
+    dearest = max(result.work_centers, key=lambda row: row.shadow_price * row.available_minutes)
+    confirm_range(reference, result.capacity, dearest)
+    assert sum(row.hours for row in result.extra_hours) == pytest.approx(
+        Reference(data).extra_hours()
+    )
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_order_of_the_input_breaks_no_tie(seed, method):
+    def loads(data):
+        result = best_plan(PLANNER, data).result
+        rows = (*result.work_centers, *result.machines, *result.rough_cut.machines)
+        return set(rows), result.products, result.extra_hours, result.rough_cut.overloads
+
+    data, rng = varied_plant(seed), random.Random(seed)
+    lists = ("machines", "products", "orders")
+    assert loads(data) == loads(data | {n: rng.sample(data[n], len(data[n])) for n in lists})

@@ -1,11 +1,13 @@
 """The check refuses plans that were tampered with, and accepts ones with only the core fields."""
 
+import numpy as np
 import pytest
 
 from shopplan_contracts import parse_plan
-from shopplan_services.capacity import PLANNER
+from shopplan_services.capacity import PLANNER, check_limits
+from shopplan_services.capacity.proof import pack
 from tests.builders import best_plan, example, state_of
-from tests.capacity.plants import random_plant
+from tests.capacity.plants import random_plant, varied_plant
 
 PAPER = example("capacity.yaml")
 
@@ -16,6 +18,10 @@ def faults(plan, data=PAPER):
 
 def full_plan(data=PAPER):
     return best_plan(PLANNER, data).model_dump(mode="json")
+
+
+def extra(name, hours):
+    return {"work_center": name, "hours": hours, "machines": {name: hours}}
 
 
 def core(figures, status="optimal"):
@@ -62,7 +68,19 @@ def test_tampering_with_the_core_is_caught(tamper, expected, only_core):
         (lambda r: r.update(routing_gain=0.5), "routing_gain"),
         (lambda r: r["first_routings"].update(capacity=6000), "first_routings: capacity"),
         (lambda r: r["machines"].pop(), "machine W8 is missing"),
-        (lambda r: r["machines"][2].update(shadow_price=1), "shadow_price"),
+        (lambda r: r["work_centers"][2].update(shadow_price=1), "W3: shadow_price 1 is wrong"),
+        (lambda r: r["work_centers"][2].update(shadow_price=0), "W3: shadow_price 0 is wrong"),
+        (lambda r: r["work_centers"][2]["price_range"].update(to_minutes=5), "W3: price_range"),
+        (lambda r: r.update(extra_hours=[]), "do not meet the demand"),
+        (lambda r: r.update(extra_hours=[extra("W3", 35)]), "do not meet the demand"),
+        (lambda r: r.update(extra_hours=[extra("W3", 36)]), "35.3333 hours would do"),
+        (lambda r: r["extra_hours"][0].update(hours=1), "do not add up to its hours"),
+        (lambda r: r["extra_hours"][0].update(work_center="W1"), "not its own"),
+        (lambda r: r["rough_cut"]["periods"].pop(), "do not follow one another"),
+        (lambda r: r["rough_cut"]["machines"].pop(), "rough_cut: machine W8 is missing"),
+        (lambda r: r["rough_cut"]["machines"][0]["load"].pop(), "one figure for each period"),
+        (lambda r: r["rough_cut"]["machines"][0]["run_minutes"].__setitem__(1, 0), "in period 2"),
+        (lambda r: r["rough_cut"].update(overloads=[]), "overloads of W3 do not agree"),
         (lambda r: r["products"][0].update(capacity=1), "A1: capacity"),
         (lambda r: r["products"][0].update(demand=0), "A1: demand"),
         (lambda r: r["products"][0]["routings"][0].update(quantity=5), "sum of its routings"),
@@ -88,4 +106,25 @@ def test_a_worse_plan_may_be_feasible_but_not_optimal():
     first = full_plan()["result"]["first_routings"]
     assert faults(core(first, "feasible")) == ""
     assert "not optimal" in faults(core(first))
-    assert "do not prove" in faults({**core(first), "result": first})
+    assert "not optimal" in faults({**core(first), "result": first})
+
+
+def test_a_proof_for_other_figures_proves_nothing():
+    result = full_plan()["result"]
+    proof = {name: result["proof"][f"first_{name}"] for name in ("shares", "weights")}
+    plan = {**core(result), "result": {**result["first_routings"], "proof": proof}}
+    assert "not optimal" in faults(plan)
+
+
+@pytest.mark.parametrize("text", [None, "", "not base64 é", "AAAA", pack(np.full(8, np.nan))])
+def test_a_right_plan_passes_whatever_its_proof(text):
+    plan = full_plan()
+    names = plan["result"]["proof"]
+    plan["result"]["proof"] = {} if text is None else dict.fromkeys(names, text)
+    assert faults(plan) == ""
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_solvers_proof_spares_the_check_its_lp(seed, monkeypatch):
+    monkeypatch.setattr(check_limits, "Loadings", None)
+    assert best_plan(PLANNER, varied_plant(seed)).status == "optimal"

@@ -134,7 +134,6 @@ async def test_a_flip_solves_nothing_but_is_among_the_next_plans_causes():
         plan = await rig.plan(2)
         assert (place(plan), plan["caused_by"], plan["objective"]) == ((4, 0), new, 3)
         assert [previous and previous.state_version for _, previous in rig.solves] == [None, 0]
-        assert [place(levels) for levels in rig.data(topics.LOADING)] == [(0, 0), (4, 0)]
 
 
 @asynchronous

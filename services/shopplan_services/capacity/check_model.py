@@ -1,146 +1,166 @@
-"""The check's own account of the demand and of the ways to load it. The solver never uses it."""
+"""The check's own account of the demand and of the ways to load it. The solver never uses it.
 
-from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+Rows are in the order of a plan's `proof`: batches by product and routings, then their routings and
+operations as listed, then groups of machines by their lowest id.
+"""
 
-from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
+import copy
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from shopplan_contracts.plant import Operation, Option
 from shopplan_shared.availability import Availability
-from shopplan_shared.demand import horizon_end, lots_in_horizon
+from shopplan_shared.demand import Lot, horizon_end, lots_in_horizon
 from shopplan_shared.state import PlantState
 
+Vector = NDArray[np.float64]
 
-@dataclass
-class Batch:
+
+class Batch(NamedTuple):
     """A product's lots with the same choice of routings."""
 
     product: str
-    units: float = 0
-    routings: dict[str, list[dict[str, float]]] = field(default_factory=dict)
-    """For each operation, its standard minutes on each group of machines."""
+    routings: tuple[str, ...]
+    units: float
 
 
 class Shop:
-    """Interchangeable machines form a group, which goes by its first machine's id."""
+    """Interchangeable machines form a group. A place is a group that can do a step."""
 
-    def __init__(self, state: PlantState, *, first_routings: bool = False) -> None:
-        master = state.master
-        availability = Availability(state, horizon_end(state))
-        self.center = {m.id: m.work_center for m in state.plant.machines}
-        self.available = {
-            m.id: availability.minutes(m) * m.efficiency for m in state.plant.machines
-        }
-        batches: dict[tuple[str, ...], Batch] = {}
-        work: dict[tuple[tuple[str, ...], str, str], list[float]] = defaultdict(lambda: [0, 0])
+    def __init__(self, state: PlantState) -> None:
+        self._master = state.master
+        availability, machines = Availability(state, horizon_end(state)), state.plant.machines
+        self.center = {m.id: m.work_center for m in machines}
+        self.efficiency = {m.id: m.efficiency for m in machines}
+        self.available = {m.id: availability.minutes(m) * m.efficiency for m in machines}
+        lots: dict[tuple[str, tuple[str, ...]], list[tuple[Lot, float]]] = defaultdict(list)
         ordered: dict[str, float] = {}
         for lot in lots_in_horizon(state):
             ordered.setdefault(lot.order.id, lot.order.quantity)
+            units = lot.open_quantity
             if lot.parent is None:
-                ordered[lot.order.id] = lot.open_quantity
-            key = (lot.product.id, *(routing.id for routing in lot.routings))
-            batch = batches.setdefault(key, Batch(lot.product.id))
-            batch.units += lot.open_quantity
-            for routing in lot.routings[: 1 if first_routings else None]:
-                batch.routings.setdefault(routing.id, [])
-                for name, units in lot.remaining(routing).items():
-                    tally = work[key, routing.id, name]
-                    tally[0] += units
-                    tally[1] += name not in lot.progress
+                ordered[lot.order.id] = units
+            lots[lot.product.id, tuple([r.id for r in lot.routings])].append((lot, units))
         self.demand = sum(ordered.values())
-        self.batches = list(batches.values())
+        self.batches = [Batch(*key, sum(n for _, n in own)) for key, own in sorted(lots.items())]
+        choices = [len(batch.routings) for batch in self.batches]
+        self.route_batch = np.repeat(np.arange(len(choices)), choices)
+        self.open = np.ones(len(self.route_batch), dtype=np.bool_)
+        """The routes that may be taken."""
+        self._read([[lot for lot, _ in lots[key]] for key in sorted(lots)])
 
-        operations = [
-            (batch.routings[routing.id], operation, work[key, routing.id, operation.id])
-            for key, batch in batches.items()
-            for routing in master.products[batch.product].routings
-            for operation in routing.operations
-            if (key, routing.id, operation.id) in work
-        ]
-        singled_out = {option.machine for _, op, _ in operations for option in op.options}
-        leaders: dict[object, str] = {}
-        self.groups: dict[str, list[str]] = defaultdict(list)
-        for m in state.plant.machines:
-            likeness = m.id if m.id in singled_out else (m.work_center, m.efficiency)
-            self.groups[leaders.setdefault(likeness, m.id)].append(m.id)
-        self.time = {g: sum(self.available[m] for m in ms) for g, ms in self.groups.items()}
-        for steps, operation, (units, setups) in operations:
-            steps.append(
-                {
-                    name: units * option.minutes_per_unit
-                    + setups * option.setup_minutes * master.machines[name].efficiency
-                    for name, option in master.options_by_machine(operation).items()
-                    if name in self.time
-                }
-            )
-
-    def least_cost(self, prices: Mapping[str, float]) -> float:
-        """What the demand costs at a price per minute. Infinite if some of it has no place."""
-
-        def cost(step: dict[str, float]) -> float:
-            places = (t * prices.get(g, 0) for g, t in step.items() if self.time[g] or not t)
-            return min(places, default=float("inf"))
-
-        return sum(
-            min(sum(map(cost, steps)) for steps in batch.routings.values())
-            for batch in self.batches
+    def _read(self, batches: list[list[Lot]]) -> None:
+        kinds: dict[object, _Kind] = {}
+        steps: list[tuple[_Kind, Operation, float, int]] = []
+        ends = []
+        for lots in batches:
+            for routing in lots[0].routings:
+                units, setups = lots[0].remaining(routing), None
+                if len(lots) > 1 or lots[0].progress or len(units) < len(routing.operations):
+                    units, setups = _tally(lots, [lot.remaining(routing) for lot in lots])
+                for operation in routing.operations:
+                    if (name := operation.id) in units:
+                        key = [operation.type]
+                        for option in operation.options:
+                            key += option.machine, option.work_center
+                        if (kind := kinds.get(shape := tuple(key))) is None:
+                            kind = kinds[shape] = _Kind(operation, self._master.options_by_machine)
+                        if not kind.has_setup:
+                            kind.has_setup = any(o.setup_minutes for o in operation.options)
+                        steps.append(
+                            (kind, operation, units[name], 1 if setups is None else setups[name])
+                        )
+                ends.append(len(steps))
+        self._group(list(kinds.values()))
+        self.step_route = np.repeat(np.arange(len(ends)), np.diff([0, *ends]))
+        self.place_step = np.repeat(np.arange(len(steps)), [len(step[0].places) for step in steps])
+        self.place_group = np.array([p[0] for s in steps for p in s[0].places], dtype=np.intp)
+        self.place_minutes = np.array(
+            [
+                left * (o := operation.options[n]).minutes_per_unit
+                + setups * o.setup_minutes * speed
+                for kind, operation, left, setups in steps
+                for _, n, speed in kind.places
+            ],
+            dtype=np.float64,
         )
 
+    def _group(self, kinds: list["_Kind"]) -> None:
+        skills: dict[str, set[object]] = {name: {center} for name, center in self.center.items()}
+        for kind in kinds:
+            for name, number in kind.options.items():
+                skills[name].add((kind, number, self.efficiency[name] if kind.has_setup else None))
+        alike: dict[frozenset[object], list[str]] = defaultdict(list)
+        for name in sorted(skills):
+            alike[frozenset(skills[name])].append(name)
+        self.groups = list(alike.values())
+        self.time = self.by_group(self.available)
+        """Standard minutes."""
+        leaders = {members[0]: group for group, members in enumerate(self.groups)}
+        for kind in kinds:
+            kind.places = sorted(
+                (leaders[name], number, self.efficiency[name])
+                for name, number in kind.options.items()
+                if name in leaders
+            )
 
-class Loadings:
-    """Every way to place the demand, as an LP. Minutes are counted in units of `unit`."""
+    def on_first_routings(self) -> "Shop":
+        narrow = copy.copy(self)
+        narrow.open = np.diff(self.route_batch, prepend=-1) > 0
+        return narrow
 
-    def __init__(self, shop: Shop, unit: float) -> None:
-        self._shop, self._unit = shop, unit
-        self._lp = lp = pywraplp.Solver.CreateSolver("GLOP")
-        self._minutes = {group: lp.NumVar(0, lp.infinity(), "") for group in shop.time}
-        self._made: dict[tuple[str, str], list[tuple[pywraplp.Variable, float]]] = defaultdict(list)
-        sums = {group: lp.Constraint(0, 0) for group in shop.time}
-        for group, row in sums.items():
-            row.SetCoefficient(self._minutes[group], -1)
-        for batch in shop.batches:
-            everything = lp.Constraint(1, 1)
-            for routing, steps in batch.routings.items():
-                taken = lp.NumVar(0, 1, "")
-                everything.SetCoefficient(taken, 1)
-                self._made[batch.product, routing].append((taken, batch.units))
-                bound: dict[str, float] = defaultdict(float)
-                for step in steps:
-                    if len(step) == 1:
-                        for group, minutes in step.items():
-                            bound[group] += minutes
-                        continue
-                    placed = lp.Constraint(0, 0)
-                    placed.SetCoefficient(taken, -1)
-                    for group, minutes in step.items():
-                        here = lp.NumVar(0, 1, "")
-                        placed.SetCoefficient(here, 1)
-                        sums[group].SetCoefficient(here, minutes / unit)
-                for group, minutes in bound.items():
-                    sums[group].SetCoefficient(taken, minutes / unit)
+    def by_group(self, figures: dict[str, float]) -> Vector:
+        sums = [sum(figures.get(name, 0) for name in members) for members in self.groups]
+        return np.array(sums, dtype=np.float64)
 
-    def cap(self, load: float) -> None:
-        for group, minutes in self._minutes.items():
-            minutes.SetUb(load * self._shop.time[group] / self._unit)
+    def least_cost(self, prices: Vector, *, idle_groups: bool = False) -> float:
+        """What the demand costs at a price per minute. Infinite if some of it has no place.
 
-    def require_minutes(self, groups: list[str], minutes: float, margin: float) -> None:
-        row = self._lp.Constraint((minutes - margin) / self._unit, (minutes + margin) / self._unit)
-        for group in groups:
-            row.SetCoefficient(self._minutes[group], 1)
+        A group without time is a place only with `idle_groups`.
+        """
+        costs = self.place_minutes * prices[self.place_group]
+        if not idle_groups:
+            costs[(self.time[self.place_group] == 0) & (self.place_minutes > 0)] = np.inf
+        steps, batches = np.full(len(self.step_route), np.inf), np.full(len(self.batches), np.inf)
+        np.minimum.at(steps, self.place_step, costs)
+        routes = np.bincount(self.step_route, steps, len(self.open))
+        np.minimum.at(batches, self.route_batch[self.open], routes[self.open])
+        return float(batches.sum())
 
-    def require_units(self, product: str, routing: str, units: float, of: float) -> None:
-        row = self._lp.Constraint(units / of - 1e-6, units / of + 1e-6)
-        for taken, batch_units in self._made[product, routing]:
-            row.SetCoefficient(taken, batch_units / of)
+    def minutes(self, shares: Vector) -> Vector | None:
+        """By group, from the shares of routes and then of places. None if they lose demand."""
+        routes, places = np.split(shares, [len(self.open)])
+        made = np.bincount(self.route_batch, routes * self.open, len(self.batches))
+        done = np.bincount(self.place_step, places, len(self.step_route))
+        gaps = np.concatenate([made - 1, done - routes[self.step_route], routes[~self.open]])
+        if shares.min() < 0 or np.abs(gaps).max() > 1e-6:
+            return None
+        return np.bincount(self.place_group, places * self.place_minutes, len(self.groups)) + 0.0
 
-    def exist(self) -> bool:
-        self._lp.Objective().Clear()
-        return bool(self._lp.Solve() != pywraplp.Solver.INFEASIBLE)
 
-    def least_minutes(self, groups: list[str]) -> float | None:
-        objective = self._lp.Objective()
-        objective.Clear()
-        for group in groups:
-            objective.SetCoefficient(self._minutes[group], 1)
-        solved = self._lp.Solve() == pywraplp.Solver.OPTIMAL
-        return float(objective.Value()) * self._unit if solved else None
+class _Kind:
+    """Operations of one type whose options name the same machines and work centres."""
+
+    def __init__(
+        self, sample: Operation, machines_for: Callable[[Operation], Mapping[str, Option]]
+    ) -> None:
+        listed = [id(option) for option in sample.options]
+        self.options = {name: listed.index(id(o)) for name, o in machines_for(sample).items()}
+        self.has_setup = False
+        self.places: list[tuple[int, int, float]] = []
+        """Each group, with the option that it takes and its efficiency."""
+
+
+def _tally(lots: list[Lot], left: list[dict[str, float]]) -> tuple[dict[str, float], Counter[str]]:
+    """The units and the setups that are left at each operation."""
+    units: dict[str, float] = defaultdict(float)
+    setups: Counter[str] = Counter()
+    for lot, own in zip(lots, left, strict=True):
+        for name, quantity in own.items():
+            units[name] += quantity
+        setups.update(own.keys() - lot.progress.keys())
+    return units, setups

@@ -9,10 +9,7 @@ def loading_levels(
     state: PlantState, plan: CapacityPlan, schedule: SchedulingPlan | None = None
 ) -> Loading:
     """It takes the version of the plan that is for the later state."""
-    if schedule and schedule.status in ("infeasible", "no_data"):
-        scheduled = None
-    else:
-        scheduled = scheduled_load(state, schedule) if schedule else None
+    usable = schedule and schedule.status in ("optimal", "feasible")
     newest = schedule if schedule and schedule.state_version > plan.state_version else plan
     return Loading(
         plant=plan.plant,
@@ -25,7 +22,7 @@ def loading_levels(
         work_centers=plan.result.work_centers,
         extra_hours=plan.result.extra_hours,
         rough_cut=plan.result.rough_cut,
-        scheduled=scheduled,
+        scheduled=scheduled_load(state, schedule) if schedule and usable else None,
         capacity_version=(plan.state_version, plan.revision),
         schedule_version=(schedule.state_version, schedule.revision) if schedule else None,
     )

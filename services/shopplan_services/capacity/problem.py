@@ -1,126 +1,204 @@
-"""The plant's state as pools of machine time and the work that competes for them."""
+"""The plant's state as pools of machine time and the work that competes for them.
 
-from collections import Counter
-from dataclasses import dataclass, replace
+A job is all the lots of a product that have the same routings open to them. It has routes, a route
+has steps, and a step has an option for each pool that can do it. Each is a row of an array, in an
+order that follows from the ids, so the order of the input never decides a tie.
+"""
 
-from shopplan_contracts.plant import Operation, Routing
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from shopplan_contracts.plant import Operation
+from shopplan_services.capacity.arrays import Floats, Indexes, runs, totals
 from shopplan_shared.availability import Availability
 from shopplan_shared.demand import Lot, horizon_end, lots_in_horizon
-from shopplan_shared.master_data import MasterData
 from shopplan_shared.state import PlantState
-
-Step = dict[int, float]
-"""For each pool that can do an operation, the standard minutes that all of it takes there."""
 
 
 @dataclass(frozen=True, slots=True)
 class Pool:
-    """Machines of one work centre that no option tells apart."""
+    """Machines of one work centre on which every step takes the same standard minutes."""
 
     work_center: str
-    efficiency: float
     machines: dict[str, float]
     """Each one's standard minutes."""
-    minutes: float
+    efficiency: float
+    """Of its fastest machine."""
+    kin: int
+    """Pools that differ only in efficiency share this number."""
 
 
-@dataclass(frozen=True, slots=True)
-class Route:
-    id: str
-    steps: tuple[Step, ...]
-
-
-@dataclass(frozen=True, slots=True)
-class Job:
-    """All the lots of a product that have the same routings open to them."""
-
+class Job(NamedTuple):
     product: str
+    routings: tuple[str, ...]
     units: float
-    routes: tuple[Route, ...]
+
+
+class LotSteps(NamedTuple):
+    """What each lot has left to do at each step."""
+
+    lot: Indexes
+    step: Indexes
+    units: Floats
+    setups: Floats
 
 
 @dataclass(frozen=True)
 class Problem:
-    pools: tuple[Pool, ...]
-    jobs: tuple[Job, ...]
+    pools: list[Pool]
+    available: Floats
+    """Standard minutes, by pool."""
+    jobs: list[Job]
     demand: float
     """Open units of the ordered products."""
-
-    def on_first_routings(self) -> "Problem":
-        return replace(self, jobs=tuple(replace(job, routes=job.routes[:1]) for job in self.jobs))
+    lots: list[Lot]
+    lot_steps: LotSteps
+    route_job: Indexes
+    step_route: Indexes
+    option_step: Indexes
+    option_pool: Indexes
+    option_run: Floats
+    """Standard minutes for a unit."""
+    option_setup: Floats
+    """Standard minutes for a lot."""
+    option_minutes: Floats
+    """Standard minutes for the whole job."""
 
 
 def build_problem(state: PlantState) -> Problem:
-    lots = lots_in_horizon(state)
-    alike: dict[tuple[str, ...], list[Lot]] = {}
-    for lot in lots:
-        alike.setdefault((lot.product.id, *(r.id for r in lot.routings)), []).append(lot)
-    named = {
-        option.machine
-        for group in alike.values()
-        for routing in group[0].routings
-        for operation in routing.operations
-        for option in operation.options
-        if option.machine is not None
-    }
-    pools = _pools(state, named)
-    routes = _Routes(state.master, pools)
-    # Sorted, so that the order in which events arrived does not decide a tie.
-    jobs = tuple(
-        Job(
-            product=key[0],
-            units=sum(lot.open_quantity for lot in group),
-            routes=tuple(routes.build(routing, group) for routing in group[0].routings),
-        )
-        for key, group in sorted(alike.items())
-    )
+    lots = sorted(lots_in_horizon(state), key=lambda lot: lot.id)
+    alike: dict[tuple[str, tuple[str, ...]], list[int]] = defaultdict(list)
+    for number, lot in enumerate(lots):
+        alike[lot.product.id, tuple([routing.id for routing in lot.routings])].append(number)
+    keys = sorted(alike)
+    operations, step_route, lot_steps = _steps(lots, [alike[key] for key in keys])
+    options = _Options(state, operations)
+    pools, step = options.pools, options.step
+    # A setup is no quicker on a fast machine, so it costs more standard minutes there.
+    setup = options.setup * np.array([pool.efficiency for pool in pools])[options.pool]
+    units = totals(lot_steps.step, lot_steps.units, len(operations))
+    setups = totals(lot_steps.step, lot_steps.setups, len(operations))
+    left = [lot.open_quantity for lot in lots]
     # A kit has no lot of its own, so its order's quantity stands.
     ordered = {lot.order.id: lot.order.quantity for lot in lots}
-    ordered.update((lot.id, lot.open_quantity) for lot in lots if lot.parent is None)
-    return Problem(pools, jobs, sum(ordered.values()))
-
-
-def _pools(state: PlantState, named: set[str]) -> tuple[Pool, ...]:
-    availability = Availability(state, horizon_end(state))
-    groups: dict[tuple[str, float, str | None], dict[str, float]] = {}
-    for machine in state.plant.machines:
-        key = (machine.work_center, machine.efficiency, machine.id if machine.id in named else None)
-        groups.setdefault(key, {})[machine.id] = availability.minutes(machine) * machine.efficiency
-    return tuple(
-        Pool(work_center, efficiency, machines, sum(machines.values()))
-        for (work_center, efficiency, _), machines in groups.items()
+    ordered.update((lot.id, n) for lot, n in zip(lots, left, strict=True) if lot.parent is None)
+    return Problem(
+        pools=pools,
+        available=np.array([sum(pool.machines.values()) for pool in pools], dtype=np.float64),
+        jobs=[Job(*key, sum([left[number] for number in alike[key]])) for key in keys],
+        demand=sum(ordered.values()),
+        lots=lots,
+        lot_steps=lot_steps,
+        route_job=np.repeat(np.arange(len(keys)), [len(routings) for _, routings in keys]),
+        step_route=step_route,
+        option_step=step,
+        option_pool=options.pool,
+        option_run=options.run,
+        option_setup=setup,
+        option_minutes=units[step] * options.run + setups[step] * setup,
     )
 
 
-class _Routes:
-    def __init__(self, master: MasterData, pools: tuple[Pool, ...]) -> None:
-        self._master = master
-        self._pools = pools
-        # Any one machine speaks for its pool.
-        self._pool_of = {next(iter(pool.machines)): index for index, pool in enumerate(pools)}
+def _steps(lots: list[Lot], jobs: list[list[int]]) -> tuple[list[Operation], Indexes, LotSteps]:
+    """The operations at which any work is left, with their routes."""
+    operations: list[Operation] = []
+    lengths, owners, counts, begun = [], [], [], []
+    steps: list[int] = []
+    units: list[float] = []
+    for job in jobs:
+        for routing in lots[job[0]].routings:
+            every = range(len(operations), len(operations) + len(routing.operations))
+            operations += routing.operations
+            lengths.append(len(every))
+            places: dict[str, int] = {}
+            for number in job:
+                lot = lots[number]
+                left = lot.remaining(routing)
+                if len(left) == len(every) and not lot.progress:
+                    steps += every
+                else:
+                    places = places or {operations[step].id: step for step in every}
+                    begun += [n for n, name in enumerate(left, len(steps)) if name in lot.progress]
+                    steps += map(places.__getitem__, left)
+                units += left.values()
+                owners.append(number)
+                counts.append(len(left))
+    setups = np.ones(len(steps))
+    setups[begun] = 0
+    listed = np.array(steps, dtype=np.intp)
+    used = np.bincount(listed, minlength=len(operations)) > 0
+    lot_steps = LotSteps(
+        np.repeat(np.array(owners, dtype=np.intp), counts),
+        (np.cumsum(used) - 1)[listed],
+        np.array(units, dtype=np.float64),
+        setups,
+    )
+    if not used.all():
+        operations = [operations[step] for step in np.flatnonzero(used).tolist()]
+    return operations, np.repeat(np.arange(len(lengths)), lengths)[used], lot_steps
 
-    def build(self, routing: Routing, lots: list[Lot]) -> Route:
-        fresh = [lot.quantity for lot in lots if not lot.progress]
-        names = [operation.id for operation in routing.operations]
-        units = dict.fromkeys(names, sum(fresh, 0.0))
-        setups = Counter(dict.fromkeys(names, len(fresh)))
-        for lot in lots:
-            if lot.progress:
-                for name, left in lot.remaining(routing).items():
-                    units[name] += left
-                    setups[name] += name not in lot.progress
-        steps = (
-            self._step(operation, units[operation.id], setups[operation.id])
-            for operation in routing.operations
-            if units[operation.id] > 0
+
+class _Options:
+    """Operations of one type that name the same places have the same machines.
+
+    So the machines are looked up once for each such pattern.
+    """
+
+    def __init__(self, state: PlantState, operations: list[Operation]) -> None:
+        listed = [operation.options for operation in operations]
+        written = [option for options in listed for option in options]
+        run = np.array([option.minutes_per_unit for option in written], dtype=np.float64)
+        setup = np.array([option.setup_minutes for option in written], dtype=np.float64)
+        numbers: dict[object, int] = {}
+        pattern = np.array(
+            [
+                numbers.setdefault(
+                    (operation.type, options[0].machine, options[0].work_center)
+                    if len(options) == 1
+                    else (operation.type, *[(o.machine, o.work_center) for o in options]),
+                    len(numbers),
+                )
+                for operation, options in zip(operations, listed, strict=True)
+            ],
+            dtype=np.intp,
         )
-        return Route(routing.id, tuple(steps))
+        ranks = []
+        for sample in np.unique(pattern, return_index=True)[1].tolist():
+            rank = {id(option): number for number, option in enumerate(listed[sample])}
+            found = state.master.options_by_machine(operations[sample])
+            ranks.append({machine: rank[id(option)] for machine, option in found.items()})
+        sizes = np.array([len(options) for options in listed], dtype=np.intp)
+        with_setup = totals(np.repeat(pattern, sizes), setup, len(ranks)) > 0
+        self.pools = _pools(state, ranks, with_setup.tolist())
+        pool_of = {name: index for index, pool in enumerate(self.pools) for name in pool.machines}
+        places = [sorted({(pool_of[name], n) for name, n in rank.items()}) for rank in ranks]
+        table = np.array([pair for row in places for pair in row], dtype=np.intp).reshape(-1, 2)
+        widths = np.array([len(row) for row in places], dtype=np.intp)
+        rows = table[runs((np.cumsum(widths) - widths)[pattern], widths[pattern])]
+        self.step = np.repeat(np.arange(len(operations)), widths[pattern])
+        self.pool = np.ascontiguousarray(rows[:, 0])
+        source = (np.cumsum(sizes) - sizes)[self.step] + rows[:, 1]
+        self.run, self.setup = run[source], setup[source]
 
-    def _step(self, operation: Operation, units: float, setups: int) -> Step:
-        step = {}
-        for machine, option in self._master.options_by_machine(operation).items():
-            if (index := self._pool_of.get(machine)) is not None:
-                # A setup is no quicker on a fast machine, so it costs more standard minutes there.
-                setup = option.setup_minutes * self._pools[index].efficiency
-                step[index] = units * option.minutes_per_unit + setups * setup
-        return step
+
+def _pools(state: PlantState, ranks: list[dict[str, int]], with_setup: list[bool]) -> list[Pool]:
+    """`ranks` has, for each pattern, which of its options each of its machines takes."""
+    uses: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for pattern, rank in enumerate(ranks):
+        for name, number in rank.items():
+            uses[name].append((pattern, number))
+    availability = Availability(state, horizon_end(state))
+    kins: dict[object, int] = {}
+    members: dict[tuple[str, int, float], dict[str, float]] = defaultdict(dict)
+    for name, machine in sorted(state.master.machines.items()):
+        kin = kins.setdefault((machine.work_center, *uses[name]), len(kins))
+        speed = machine.efficiency if any(with_setup[pattern] for pattern, _ in uses[name]) else 0
+        minutes = availability.minutes(machine) * machine.efficiency
+        members[machine.work_center, kin, speed][name] = minutes
+    return [
+        Pool(center, own, max(state.master.machines[name].efficiency for name in own), kin)
+        for (center, kin, _), own in members.items()
+    ]

@@ -12,9 +12,11 @@ from shopplan_shared.budget import Budget
 from shopplan_shared.ledger.books import shapes_state
 from shopplan_shared.live.health import Health
 from shopplan_shared.live.kafka import Reader, read_all, run_in_group, writing
+from shopplan_shared.live.loading_host import LoadingHost
 from shopplan_shared.live.outputs import Output, read_output
 from shopplan_shared.live.plant_host import PlantHost, Setting
 from shopplan_shared.live.snapshots import Collector
+from shopplan_shared.loading import LoadingPlanner
 from shopplan_shared.planner import Planner
 
 _WARM_UP_SECONDS = 600
@@ -56,7 +58,13 @@ async def _follow(setting: Setting, kafka: str, reader: Reader) -> None:
     plans, failed = await _published(setting.planner, kafka)
     collector = Collector(shapes_state)
     hosts: dict[str, PlantHost] = {}
+    planner = setting.planner
+    loading = (
+        LoadingHost(planner.levels, setting.send) if isinstance(planner, LoadingPlanner) else None
+    )
     async with asyncio.TaskGroup() as tasks:
+        if loading:
+            tasks.create_task(loading.follow(kafka))
         while True:
             for record in await reader.read():
                 collector.add(record.key, record.value)
@@ -65,7 +73,12 @@ async def _follow(setting: Setting, kafka: str, reader: Reader) -> None:
             for plant, snapshot in collector.take().items():
                 if plant not in hosts:
                     previous = _parsed(setting.planner, plans.pop(plant, None))
-                    hosts[plant] = PlantHost(setting, plant, previous, failed=plant in failed)
+                    levels = loading.plants[plant] if loading else None
+                    hosts[plant] = PlantHost(
+                        setting, plant, previous, failed=plant in failed, levels=levels
+                    )
+                    if loading:
+                        tasks.create_task(loading.run(plant))
                     tasks.create_task(hosts[plant].run())
                 hosts[plant].offer(snapshot)
 

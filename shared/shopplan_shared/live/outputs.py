@@ -1,10 +1,11 @@
-"""Plans, loading levels and failures as records on their topics."""
+"""Plans, loading levels, overloads and failures as records on their topics."""
 
+import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from shopplan_contracts import KINDS, InputError, Kind, Plan, parse_plan, topics
-from shopplan_contracts.plans import CapacityPlan, Failure, Loading
+from shopplan_contracts.plans import Failure, Loading, OverloadChange
 from shopplan_shared.live import cloudevents
 from shopplan_shared.live.records import (
     REVISION,
@@ -28,14 +29,23 @@ class Output(NamedTuple):
 
 
 def plan_records(plan: Plan[Any], marks: dict[str, int]) -> list[Outgoing]:
-    key = plan.plant.encode()
     headers = _headers(plan.state_version, plan.revision, marks)
     value = cloudevents.wrap(f"shopplan.plan.{plan.kind}", plan.kind, plan, plan.plant)
-    records = [Outgoing(topics.plan_topic(plan.kind), key, value, headers)]
-    if isinstance(plan, CapacityPlan):
-        value = cloudevents.wrap("shopplan.loading", plan.kind, _loading(plan), plan.plant)
-        records.append(Outgoing(topics.LOADING, key, value, headers))
-    return records
+    return [Outgoing(topics.plan_topic(plan.kind), plan.plant.encode(), value, headers)]
+
+
+def loading_record(loading: Loading) -> Outgoing:
+    value = cloudevents.wrap("shopplan.loading", "capacity", loading, loading.plant)
+    headers = _headers(loading.state_version, loading.revision, {})
+    return Outgoing(topics.LOADING, loading.plant.encode(), value, headers)
+
+
+def overload_record(change: OverloadChange) -> Outgoing:
+    event_type = f"shopplan.work-center.{'overloaded' if change.overloaded else 'recovered'}"
+    value = cloudevents.wrap(event_type, "capacity", change, change.plant)
+    # Both ids may hold any separator.
+    key = json.dumps([change.plant, change.work_center], separators=(",", ":")).encode()
+    return Outgoing(topics.OVERLOADS, key, value, [cloudevents.STRUCTURED])
 
 
 def failure_record(failure: Failure) -> Outgoing:
@@ -79,19 +89,6 @@ def _parsed(record: Incoming) -> Output:
 
 def _json(record: Plan[Any] | Loading | Failure) -> bytes:
     return record.model_dump_json(by_alias=True).encode()
-
-
-def _loading(plan: CapacityPlan) -> Loading:
-    return Loading(
-        plant=plan.plant,
-        state_version=plan.state_version,
-        revision=plan.revision,
-        caused_by=plan.caused_by,
-        planned_at=plan.planned_at,
-        system_load=plan.result.system_load,
-        bottlenecks=plan.result.bottlenecks,
-        work_centers=plan.result.work_centers,
-    )
 
 
 def _failure_key(plant: str, kind: Kind) -> bytes:

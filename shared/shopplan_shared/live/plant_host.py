@@ -13,11 +13,12 @@ from typing import Any
 
 from aiokafka.errors import MessageSizeTooLargeError
 
-from shopplan_contracts import Plan
+from shopplan_contracts import CapacityPlan, Plan
 from shopplan_contracts.plans import Failure
 from shopplan_shared.availability import outages
 from shopplan_shared.budget import Budget
 from shopplan_shared.live import outputs
+from shopplan_shared.live.loading_host import PlantLevels
 from shopplan_shared.live.records import SOLVED, STARTED, Outgoing, now_ms
 from shopplan_shared.live.snapshots import Head, Replica, Snapshot
 from shopplan_shared.live.solving import Solve, reason_for
@@ -64,12 +65,19 @@ class _Look:
 
 class PlantHost:
     def __init__(
-        self, setting: Setting, plant: str, previous: Plan[Any] | None, *, failed: bool = False
+        self,
+        setting: Setting,
+        plant: str,
+        previous: Plan[Any] | None,
+        *,
+        failed: bool = False,
+        levels: PlantLevels | None = None,
     ) -> None:
         self._setting = setting
         self._planner = setting.planner
         self._plant = plant
         self._plan = previous
+        self._levels = levels
         self._failure: tuple[int, str] | None = (-1, "") if failed else None
         self._replica = Replica()
         self._changed = asyncio.Event()
@@ -191,6 +199,8 @@ class PlantHost:
         if look is None:
             self._retry_at = math.inf
             return
+        if self._levels:
+            self._levels.see_state(look.state, look.head.version)
         resume = self._queued and self._may_improve()
         due = forced or resume or look.state.now >= self._review_at
         if basis is None or due:
@@ -284,6 +294,8 @@ class PlantHost:
             await self._fail(look.head, f"the plan takes {size} bytes, more than its topic allows")
             return False
         self._plan, self._patience = plan, _PATIENCE_SECONDS
+        if self._levels and isinstance(plan, CapacityPlan):
+            self._levels.see_plan(plan)
         _log.info("%r: plan %d.%d is %s", self._plant, version, revision, plan.status)
         if self._failure:
             await self._setting.send([outputs.failure_cleared(self._plant, plan.kind, version)])
