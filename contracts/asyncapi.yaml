@@ -19,6 +19,10 @@ channels:
     messages:
       shopplan.plant.loaded:
         $ref: '#/components/messages/shopplan.plant.loaded'
+      shopplan.tooling.accepted:
+        $ref: '#/components/messages/shopplan.tooling.accepted'
+      shopplan.calendar.updated:
+        $ref: '#/components/messages/shopplan.calendar.updated'
     bindings:
       kafka:
         topicConfiguration:
@@ -28,6 +32,8 @@ channels:
   shopplan.orders:
     address: shopplan.orders
     messages:
+      shopplan.stock.updated:
+        $ref: '#/components/messages/shopplan.stock.updated'
       shopplan.order.updated:
         $ref: '#/components/messages/shopplan.order.updated'
       shopplan.order.closed:
@@ -216,6 +222,39 @@ components:
       summary: Replaces master data, upserts the orders it lists, and keeps live states and progress.
       payload:
         $ref: '#/components/schemas/PlantLoaded'
+      bindings:
+        kafka:
+          key:
+            type: string
+            description: Any. Records with one key keep their order, so the plant's id is a good one.
+          bindingVersion: 0.5.0
+    shopplan.tooling.accepted:
+      name: shopplan.tooling.accepted
+      summary: Puts a tooling into effect, such as the `machines` of an allocation plan.
+      payload:
+        $ref: '#/components/schemas/ToolingAccepted'
+      bindings:
+        kafka:
+          key:
+            type: string
+            description: Any. Records with one key keep their order, so the plant's id is a good one.
+          bindingVersion: 0.5.0
+    shopplan.calendar.updated:
+      name: shopplan.calendar.updated
+      summary: Replaces one calendar, with its closed days and extra shifts.
+      payload:
+        $ref: '#/components/schemas/CalendarUpdated'
+      bindings:
+        kafka:
+          key:
+            type: string
+            description: Any. Records with one key keep their order, so the plant's id is a good one.
+          bindingVersion: 0.5.0
+    shopplan.stock.updated:
+      name: shopplan.stock.updated
+      summary: How much of a product is on hand.
+      payload:
+        $ref: '#/components/schemas/StockUpdated'
       bindings:
         kafka:
           key:
@@ -711,6 +750,24 @@ components:
             description: '`<topic>/<partition>/<offset>` of the refused record.'
           bindingVersion: 0.5.0
   schemas:
+    AcceptedTooling:
+      properties:
+        id:
+          maxLength: 500
+          minLength: 1
+          type: string
+        operation_types:
+          description: All that the machine carries from now on.
+          items:
+            maxLength: 500
+            minLength: 1
+            type: string
+          type: array
+      required:
+      - id
+      - operation_types
+      title: AcceptedTooling
+      type: object
     AllocationPlan:
       properties:
         format_version:
@@ -1108,10 +1165,65 @@ components:
             format: date
             type: string
           type: array
+        extra_shifts:
+          default: []
+          description: Open time beside the weekly shifts. It counts on closed days too.
+          items:
+            $ref: '#/components/schemas/ExtraShift'
+          type: array
       required:
       - id
       - shifts
       title: Calendar
+      type: object
+    CalendarUpdated:
+      description: Replaces one calendar, with its closed days and extra shifts.
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+        id:
+          maxLength: 500
+          minLength: 1
+          type: string
+        source:
+          description: Events with the same source and id are one event.
+          maxLength: 500
+          minLength: 1
+          type: string
+        time:
+          anyOf:
+          - pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d:\d\d.*)?$
+            type: string
+          - type: 'null'
+          default: null
+          description: When it happened. An event older than what is held is ignored; one without a time
+            never.
+        type:
+          const: shopplan.calendar.updated
+          type: string
+        data:
+          $ref: '#/components/schemas/CalendarUpdatedData'
+      required:
+      - id
+      - source
+      - data
+      - specversion
+      - type
+      title: CalendarUpdated
+      type: object
+    CalendarUpdatedData:
+      properties:
+        plant:
+          maxLength: 500
+          minLength: 1
+          type: string
+        calendar:
+          $ref: '#/components/schemas/Calendar'
+      required:
+      - plant
+      - calendar
+      title: CalendarUpdatedData
       type: object
     CapacityFigures:
       properties:
@@ -2112,6 +2224,19 @@ components:
       - hours
       title: ExtraHours
       type: object
+    ExtraShift:
+      properties:
+        start:
+          pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d:\d\d.*)?$
+          type: string
+        end:
+          pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d:\d\d.*)?$
+          type: string
+      required:
+      - start
+      - end
+      title: ExtraShift
+      type: object
     Failure:
       description: A planner could not answer for this state. Its last good plan still stands.
       properties:
@@ -2660,7 +2785,26 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: The operation types for which the machine is tooled today.
+          description: The operation types for which the machine is tooled today. Without it, all that
+            it can do.
+        capabilities:
+          anyOf:
+          - items:
+              maxLength: 500
+              minLength: 1
+              type: string
+            type: array
+          - type: 'null'
+          default: null
+          description: The operation types for which it can be tooled. Without it, any.
+        magazine_slots:
+          anyOf:
+          - maximum: 1000000000
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: Room for tool sets. Without it, there is no limit.
       required:
       - id
       title: Machine
@@ -3654,6 +3798,21 @@ components:
           items:
             $ref: '#/components/schemas/Routing'
           type: array
+        yield_rate:
+          default: 1
+          description: The share of the units started that come out good.
+          exclusiveMinimum: 0
+          maximum: 1
+          type: number
+        stock:
+          anyOf:
+          - maximum: 1000000000.0
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: Good units on hand. Without it, what `shopplan.stock.updated` last said, or else
+            0.
         remainder_handling_cost:
           default: 0
           description: Per unit and round trip to the remainder cell, for cell design.
@@ -4244,6 +4403,63 @@ components:
       - load_seconds
       title: Station
       type: object
+    StockUpdated:
+      description: How much of a product is on hand.
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+        id:
+          maxLength: 500
+          minLength: 1
+          type: string
+        source:
+          description: Events with the same source and id are one event.
+          maxLength: 500
+          minLength: 1
+          type: string
+        time:
+          anyOf:
+          - pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d:\d\d.*)?$
+            type: string
+          - type: 'null'
+          default: null
+          description: When it happened. An event older than what is held is ignored; one without a time
+            never.
+        type:
+          const: shopplan.stock.updated
+          type: string
+        data:
+          $ref: '#/components/schemas/StockUpdatedData'
+      required:
+      - id
+      - source
+      - data
+      - specversion
+      - type
+      title: StockUpdated
+      type: object
+    StockUpdatedData:
+      properties:
+        plant:
+          maxLength: 500
+          minLength: 1
+          type: string
+        product:
+          maxLength: 500
+          minLength: 1
+          type: string
+        quantity:
+          description: The total on hand.
+          maximum: 1000000000.0
+          minimum: 0
+          type: number
+      required:
+      - plant
+      - product
+      - quantity
+      title: StockUpdatedData
+      type: object
     StrandedOperation:
       description: An open operation that a tooling leaves with no machine.
       properties:
@@ -4442,6 +4658,58 @@ components:
             $ref: '#/components/schemas/Sensitivity'
           type: array
       title: Tooling
+      type: object
+    ToolingAccepted:
+      description: Puts a tooling into effect, such as the `machines` of an allocation plan.
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+        id:
+          maxLength: 500
+          minLength: 1
+          type: string
+        source:
+          description: Events with the same source and id are one event.
+          maxLength: 500
+          minLength: 1
+          type: string
+        time:
+          anyOf:
+          - pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d:\d\d.*)?$
+            type: string
+          - type: 'null'
+          default: null
+          description: When it happened. An event older than what is held is ignored; one without a time
+            never.
+        type:
+          const: shopplan.tooling.accepted
+          type: string
+        data:
+          $ref: '#/components/schemas/ToolingAcceptedData'
+      required:
+      - id
+      - source
+      - data
+      - specversion
+      - type
+      title: ToolingAccepted
+      type: object
+    ToolingAcceptedData:
+      properties:
+        plant:
+          maxLength: 500
+          minLength: 1
+          type: string
+        machines:
+          description: Machines that are not listed keep their tooling.
+          items:
+            $ref: '#/components/schemas/AcceptedTooling'
+          type: array
+      required:
+      - plant
+      - machines
+      title: ToolingAcceptedData
       type: object
     Unavailable:
       description: A period that the schedule works around.

@@ -2,6 +2,7 @@
 
 from shopplan_contracts import topics
 from shopplan_contracts.events import (
+    CalendarUpdated,
     DowntimeCancelled,
     DowntimeUpdated,
     Event,
@@ -12,6 +13,8 @@ from shopplan_contracts.events import (
     OrderClosed,
     OrderUpdated,
     PlantLoaded,
+    StockUpdated,
+    ToolingAccepted,
 )
 from shopplan_contracts.faults import InputError
 from shopplan_contracts.parsing import parse_event, parse_plan, parse_plant
@@ -37,6 +40,7 @@ __all__ = [
     "AllocationPlan",
     "AnyPlan",
     "BalancingPlan",
+    "CalendarUpdated",
     "CapacityPlan",
     "CellsPlan",
     "Comparison",
@@ -59,6 +63,8 @@ __all__ = [
     "PlantLoaded",
     "Promise",
     "SchedulingPlan",
+    "StockUpdated",
+    "ToolingAccepted",
     "parse_event",
     "parse_plan",
     "parse_plant",

@@ -1,12 +1,13 @@
 """The events that a plant sends, as CloudEvents 1.0."""
 
+from collections import Counter
 from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, TypeAdapter, model_validator
 
 from shopplan_contracts import topics
 from shopplan_contracts.base import Id, Model, NonNegative, Time
-from shopplan_contracts.plant import Downtime, Order, Pin, Plant
+from shopplan_contracts.plant import Calendar, Downtime, Order, Pin, Plant
 
 MachineState = Literal["running", "idle", "setup", "down", "maintenance", "off", "unknown"]
 
@@ -69,6 +70,34 @@ class DowntimeCancelledData(_Data):
     downtime_id: Id
 
 
+class AcceptedTooling(Model):
+    id: Id
+    operation_types: tuple[Id, ...]
+    """All that the machine carries from now on."""
+
+
+class ToolingAcceptedData(_Data):
+    machines: tuple[AcceptedTooling, ...]
+    """Machines that are not listed keep their tooling."""
+
+    @model_validator(mode="after")
+    def _each_once(self) -> Self:
+        for name, count in Counter(machine.id for machine in self.machines).items():
+            if count > 1:
+                raise ValueError(f"machines lists {name!r} {count} times; keep one")
+        return self
+
+
+class CalendarUpdatedData(_Data):
+    calendar: Calendar
+
+
+class StockUpdatedData(_Data):
+    product: Id
+    quantity: NonNegative
+    """The total on hand."""
+
+
 class _CloudEvent(Model):
     topic: ClassVar[str]
 
@@ -86,6 +115,30 @@ class PlantLoaded(_CloudEvent):
     topic = topics.MASTER_DATA
     type: Literal["shopplan.plant.loaded"] = "shopplan.plant.loaded"
     data: PlantLoadedData
+
+
+class ToolingAccepted(_CloudEvent):
+    """Puts a tooling into effect, such as the `machines` of an allocation plan."""
+
+    topic = topics.MASTER_DATA
+    type: Literal["shopplan.tooling.accepted"] = "shopplan.tooling.accepted"
+    data: ToolingAcceptedData
+
+
+class CalendarUpdated(_CloudEvent):
+    """Replaces one calendar, with its closed days and extra shifts."""
+
+    topic = topics.MASTER_DATA
+    type: Literal["shopplan.calendar.updated"] = "shopplan.calendar.updated"
+    data: CalendarUpdatedData
+
+
+class StockUpdated(_CloudEvent):
+    """How much of a product is on hand."""
+
+    topic = topics.ORDERS
+    type: Literal["shopplan.stock.updated"] = "shopplan.stock.updated"
+    data: StockUpdatedData
 
 
 class OrderUpdated(_CloudEvent):
@@ -154,6 +207,9 @@ class DowntimeCancelled(_CloudEvent):
 
 Event = (
     PlantLoaded
+    | ToolingAccepted
+    | CalendarUpdated
+    | StockUpdated
     | OrderUpdated
     | OrderClosed
     | OperationReported

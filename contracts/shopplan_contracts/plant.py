@@ -1,6 +1,7 @@
 """The plant: one model that feeds all five planners."""
 
 import re
+from datetime import datetime
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -10,6 +11,7 @@ from shopplan_contracts.allocation import AllocationSettings, ToolSet
 from shopplan_contracts.balancing import Line
 from shopplan_contracts.base import (
     FORMAT_VERSION,
+    Count,
     Day,
     Id,
     Model,
@@ -42,11 +44,23 @@ class Shift(Model):
     end: ClockTime
 
 
+class ExtraShift(Model):
+    start: Time
+    end: Time
+
+    @model_validator(mode="after")
+    def _forward(self) -> Self:
+        _require_order(self.start, self.end)
+        return self
+
+
 class Calendar(Model):
     id: Id
     shifts: tuple[Shift, ...]
     closed: tuple[Day, ...] = ()
     """Days on which no shift starts."""
+    extra_shifts: tuple[ExtraShift, ...] = ()
+    """Open time beside the weekly shifts. It counts on closed days too."""
 
 
 class ServiceRule(Model):
@@ -78,7 +92,11 @@ class Machine(Model):
     repair_minutes: Positive | None = None
     """Overrides `settings.repair_minutes`."""
     operation_types: tuple[Id, ...] | None = None
-    """The operation types for which the machine is tooled today."""
+    """The operation types for which the machine is tooled today. Without it, all that it can do."""
+    capabilities: tuple[Id, ...] | None = None
+    """The operation types for which it can be tooled. Without it, any."""
+    magazine_slots: Count | None = None
+    """Room for tool sets. Without it, there is no limit."""
 
     @model_validator(mode="before")
     @classmethod
@@ -142,6 +160,10 @@ class Product(Model):
     components: tuple[Component, ...] = ()
     routings: tuple[Routing, ...] = ()
     """Alternatives, the preferred one first. A bought product has none."""
+    yield_rate: Annotated[Positive, Field(le=1)] = 1
+    """The share of the units started that come out good."""
+    stock: NonNegative | None = None
+    """Good units on hand. Without it, what `shopplan.stock.updated` last said, or else 0."""
     remainder_handling_cost: NonNegative = 0
     """Per unit and round trip to the remainder cell, for cell design."""
 
@@ -174,13 +196,7 @@ class Downtime(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        # A time with an offset and one without can only be compared once the zone is known.
-        comparable = (self.start.tzinfo is None) == (self.end.tzinfo is None)
-        if comparable and self.end <= self.start:
-            raise ValueError(
-                f"end {self.end.isoformat()} is not after start {self.start.isoformat()}; "
-                "give a later end"
-            )
+        _require_order(self.start, self.end)
         if self.minutes is not None and self.kind != "maintenance":
             raise ValueError("only maintenance can move; remove minutes from booked work")
         return self
@@ -259,6 +275,15 @@ class Plant(Model):
         except (KeyError, ValueError, OSError):
             raise ValueError("write an IANA time zone such as Europe/Berlin") from None
         return name
+
+
+def _require_order(start: datetime, end: datetime) -> None:
+    # A time with an offset and one without can only be compared once the zone is known.
+    comparable = (start.tzinfo is None) == (end.tzinfo is None)
+    if comparable and end <= start:
+        raise ValueError(
+            f"end {end.isoformat()} is not after start {start.isoformat()}; give a later end"
+        )
 
 
 def _default_to_id(data: object, field: str) -> object:

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta, tzinfo
 from typing import get_args
 
 from shopplan_contracts.plant import Calendar, Weekday
+from shopplan_shared.times import absolute, seconds
 
 Interval = tuple[int, int]
 
@@ -21,7 +22,9 @@ def open_intervals(calendar: Calendar | None, zone: tzinfo, start: int, end: int
     # A shift that starts at 24:00 can reach into the second day after its own.
     day = datetime.fromtimestamp(start, zone).date() - timedelta(days=2)
     last = datetime.fromtimestamp(end, zone).date()
-    shifts = []
+    shifts = [
+        (max(begin, start), min(finish, end)) for begin, finish in extra_intervals(calendar, zone)
+    ]
     while day <= last:
         if day not in closed:
             midnight = datetime(day.year, day.month, day.day, tzinfo=zone)
@@ -32,6 +35,13 @@ def open_intervals(calendar: Calendar | None, zone: tzinfo, start: int, end: int
                 shifts.append((max(begin, start), min(finish, end)))
         day += timedelta(days=1)
     return merge(shifts)
+
+
+def extra_intervals(calendar: Calendar, zone: tzinfo) -> list[Interval]:
+    return merge(
+        (seconds(absolute(shift.start, zone)), seconds(absolute(shift.end, zone)))
+        for shift in calendar.extra_shifts
+    )
 
 
 def longest_open_minutes(calendar: Calendar | None) -> float:

@@ -118,8 +118,7 @@ def _fitting_routings(
     def fit(routing: Routing) -> tuple[int, int]:
         known = [operation for operation in routing.operations if operation.id in reports]
         return len(known), sum(
-            reports[operation.id].machine in master.options_by_machine(operation)
-            for operation in known
+            reports[operation.id].machine in master.named_machines(operation) for operation in known
         )
 
     fits = [fit(routing) for routing in product.routings]

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter
 
 from shopplan_contracts import topics
-from shopplan_contracts.plant import Downtime, Pin, Plant
+from shopplan_contracts.plant import Calendar, Downtime, Pin, Plant
 from shopplan_shared.ledger.records import (
     Change,
     Early,
@@ -30,6 +30,9 @@ _CONDITIONS = TypeAdapter(dict[str, HeldCondition])
 _HISTORIES = TypeAdapter(dict[str, History])
 _DOWNTIME = TypeAdapter(dict[str, Change[Downtime]])
 _PINS = TypeAdapter(dict[str, Change[Pin]])
+_TOOLING = TypeAdapter(dict[str, Change[tuple[str, ...]]])
+_CALENDARS = TypeAdapter(dict[str, Change[Calendar]])
+_STOCK = TypeAdapter(dict[str, Change[float]])
 _EARLY = TypeAdapter(dict[str, tuple[Early, ...]])
 
 
@@ -39,6 +42,7 @@ class Books:
         """The parts that have changed since whoever stores them last cleared this."""
         self.tally = Tally()
         self.master: MasterData | None = None
+        """As defined. `amendments` lays the tooling and calendars of events over it."""
         self.listed = Listed()
         self.orders = Table("orders", _ORDERS, 64, self.changed)
         self.reports = Table("reports", _REPORTS, 64, self.changed)
@@ -48,6 +52,9 @@ class Books:
         self.downtime = Table("downtime", _DOWNTIME, 8, self.changed)
         self.pins = Table("pins", _PINS, 8, self.changed)
         """By `pin_key`."""
+        self.tooling = Table("tooling", _TOOLING, 1, self.changed)
+        self.calendars = Table("calendars", _CALENDARS, 1, self.changed)
+        self.stock = Table("stock", _STOCK, 32, self.changed)
         self.early = Table("early", _EARLY, 64, self.changed)
         self.closed = Ring("closed", 2000, 501, self.changed)
         # One ring a topic, so that chatty machines do not push out the memory of order events.

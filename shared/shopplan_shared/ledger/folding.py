@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 
 from shopplan_contracts import events
 from shopplan_contracts.plant import Downtime, Order, Pin, Plant
-from shopplan_shared.ledger import usage
+from shopplan_shared.ledger import amendments, usage
 from shopplan_shared.ledger.books import Books, pin_key, pinned_lot
 from shopplan_shared.ledger.lots import is_closed
 from shopplan_shared.ledger.records import (
@@ -26,6 +26,7 @@ from shopplan_shared.ledger.records import (
 )
 from shopplan_shared.ledger.tables import Table
 from shopplan_shared.ledger.view import View
+from shopplan_shared.master_data import MasterData
 from shopplan_shared.state import Condition, PlantState, Progress
 from shopplan_shared.times import absolute
 
@@ -69,11 +70,15 @@ class Ledger:
         usage.remember_passed(
             books, self._listed_downtime_in_force(), min(when.time, books.now(received))
         )
+        before = books.master
         books.set_master(_master_data_of(plant))
+        assert before is not None
+        self._supersede(before, when)
         for order in plant.orders:
             self._put_order(order, when)
         pins = tuple(pin for pin in plant.pins if not is_closed(books, pin.order))
-        books.set_listed(Listed(plant.downtime, pins, when.raised(books.listed.stamp)))
+        counted = when.time if any(product.stock for product in plant.products) else None
+        books.set_listed(Listed(plant.downtime, pins, when.raised(books.listed.stamp), counted))
         for lot, _ in books.reports.items():
             usage.settle(books, lot, books.now(received))
         early = [entry for _, entries in books.early.items() for entry in entries]
@@ -101,7 +106,18 @@ class Ledger:
             return
         when = self._when(event.time, received)
         now = self.books.now(received)
+        books = self.books
         match event:
+            case events.ToolingAccepted():
+                for machine in event.data.machines:
+                    types = machine.operation_types
+                    self._amend(books.tooling, amendments.stated_tooling, machine.id, types, when)
+            case events.CalendarUpdated():
+                new = event.data.calendar
+                self._amend(books.calendars, amendments.stated_calendars, new.id, new, when)
+            case events.StockUpdated():
+                product, quantity = event.data.product, event.data.quantity
+                self._amend(books.stock, amendments.stated_stock, product, quantity, when)
             case events.OrderUpdated():
                 self._put_order(event.data.order, when)
                 for lot in self._reported_lots(event.data.order.id):
@@ -129,6 +145,24 @@ class Ledger:
         time = absolute(stated, books.zone)
         books.tally = Tally(books.tally.count, max(time, books.tally.newest or time))
         return _When(time, timed=True)
+
+    def _amend(
+        self, table: Table[Change[_T]], stated: amendments.Stated, key: str, value: _T, when: _When
+    ) -> None:
+        books = self.books
+        assert books.master is not None
+        if not (when.before(books.listed.stamp) and key in books.master.derived(stated)):
+            _change(table, key, value, when)
+
+    def _supersede(self, before: MasterData, when: _When) -> None:
+        """A definition replaces an event if it is newer or, lacking times, says something new."""
+        assert self.books.master is not None
+        for table, stated in amendments.tables(self.books):
+            old, new = before.derived(stated), self.books.master.derived(stated)
+            for key, change in table.items():
+                timed = when.timed and change.timed
+                if key in new and (change.time <= when.time if timed else new[key] != old.get(key)):
+                    table.put(key, replace(change, value=None))
 
     def _put_order(self, order: Order, when: _When) -> None:
         books = self.books
@@ -170,7 +204,12 @@ class Ledger:
         books = self.books
         reports = books.reports.get(data.order_id) or {}
         held = reports.get(data.operation)
-        if is_closed(books, data.order_id) or (held and when.before(held.stamp)):
+        if is_closed(books, data.order_id):
+            return
+        begun = min(held.begun or when.time, when.time) if held else when.time
+        if held and when.before(held.stamp):
+            earlier = replace(held, begun=begun)
+            books.reports.put(data.order_id, {**reports, data.operation: earlier})
             return
         step = Step(
             machine=data.machine,
@@ -185,6 +224,7 @@ class Ledger:
             accepted=held.accepted if held else None,
             uncounted=usage.with_step(held.uncounted if held else (), step),
             stamp=when.raised(held.stamp if held else None),
+            begun=begun,
         )
         books.reports.put(data.order_id, {**reports, data.operation: report})
 
@@ -263,6 +303,12 @@ def _change(table: Table[Change[_T]], key: str, value: _T | None, when: _When) -
 def _subject(event: events.Event) -> str:
     """Events of one subject replace each other."""
     match event:
+        case events.ToolingAccepted():
+            names = sorted(machine.id for machine in event.data.machines)
+        case events.CalendarUpdated():
+            names = [event.data.calendar.id]
+        case events.StockUpdated():
+            names = [event.data.product]
         case events.OrderUpdated():
             names = [event.data.order.id]
         case events.OrderClosed():

@@ -32,6 +32,8 @@ class Listed:
     pins: tuple[Pin, ...] = ()
     stamp: datetime | None = None
     """Here and below: the latest time stated for this subject. Older events are ignored."""
+    counted: datetime | None = None
+    """When the definition came, if it states any stock."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class HeldOrder:
 
 @dataclass(frozen=True)
 class Change(Generic[_T]):
-    """What events made of one downtime or pin. No value means cancelled."""
+    """What events made of one subject. No value means cancelled, or replaced by a definition."""
 
     value: _T | None
     time: datetime
@@ -77,6 +79,8 @@ class Report:
     uncounted: tuple[Step, ...] = ()
     """Steps that are in no machine's usage yet, for want of a standard time."""
     stamp: datetime | None = None
+    begun: datetime | None = None
+    """The time of the earliest report."""
 
 
 class Work(NamedTuple):

@@ -100,7 +100,7 @@ def _option(
     routings = sorted(product.routings, key=lambda r: -sum(o.id in reports for o in r.operations))
     for routing in routings:
         for operation in routing.operations:
-            if operation.id == name and machine in (found := master.options_by_machine(operation)):
+            if operation.id == name and machine in (found := master.named_machines(operation)):
                 return found[machine]
     return None
 

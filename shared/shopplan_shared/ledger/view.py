@@ -6,6 +6,7 @@ from typing import Generic, TypeVar
 
 from shopplan_contracts.base import Model
 from shopplan_contracts.plant import Downtime, Order, Pin
+from shopplan_shared.ledger.amendments import amended, on_hand
 from shopplan_shared.ledger.books import Books
 from shopplan_shared.ledger.lots import operations_named, product_of
 from shopplan_shared.ledger.usage import passed_maintenance, usage_of
@@ -34,6 +35,9 @@ class _Section(Generic[_T]):
 class View:
     def __init__(self, books: Books) -> None:
         self._books = books
+        self._master = _Section(lambda defined: amended(books, defined))
+        self._stock = _Section(lambda defined: on_hand(books, defined))
+        self._begun = _Section(self._read_begun)
         self._orders = _Section(self._read_orders)
         self._progress = _Section(self._read_progress)
         self._pins = _Section(self._read_pins)
@@ -52,8 +56,21 @@ class View:
         periods = self._downtime.get(master, books.listed, books.downtime.revision)
         downtime, of_downtime = _still_ahead(master, periods, now)
         conditions, of_machines = self._conditions(master, periods, now)
+        in_force, of_master = self._master.get(
+            master, books.tooling.revision, books.calendars.revision
+        )
+        stock, of_stock = self._stock.get(master, books.listed.counted, books.stock.revision)
+        warnings = (
+            *of_orders,
+            *of_reports,
+            *of_pins,
+            *of_downtime,
+            *of_machines,
+            *_few(of_master, "toolings and calendars are not used"),
+            *_few(of_stock, "unknown products have stock"),
+        )
         return PlantState(
-            master=master,
+            master=in_force,
             now=now,
             orders=orders,
             progress=progress,
@@ -61,7 +78,9 @@ class View:
             usage=self._usage(master, periods, now),
             downtime=downtime,
             pins=pins,
-            warnings=(*of_orders, *of_reports, *of_pins, *of_downtime, *of_machines),
+            warnings=warnings,
+            stock=stock,
+            begun=self._begun.get(master, books.reports.revision) if stock else {},
         )
 
     def _read_orders(self, master: MasterData) -> tuple[dict[str, Order], list[str]]:
@@ -95,6 +114,12 @@ class View:
                 if waits and (lack := self._lack(master, lot, name, report.latest.machine)):
                     warnings.append(f"the report on {name!r} of {lot!r} is not used yet: {lack}")
         return progress, _few(warnings, "reports are not used yet")
+
+    def _read_begun(self, master: MasterData) -> dict[str, datetime]:
+        return {
+            lot: min(report.begun or report.latest.time for report in reports.values())
+            for lot, reports in self._books.reports.items()
+        }
 
     def _read_pins(self, master: MasterData) -> tuple[dict[tuple[str, str], Pin], list[str]]:
         pins, warnings = {}, []
