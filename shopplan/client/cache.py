@@ -9,22 +9,24 @@ from redis import Redis, RedisError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from shopplan.client.endpoints import without_secrets
 from shopplan.errors import BrokerError
 from shopplan_contracts import KINDS, InputError
+from shopplan_shared.live.connection import prefix, redis_key, redis_options, redis_place
 
-_KEY = re.compile(rf"shopplan:(.+):(?:loading|(?:plan|failure):(?:{'|'.join(KINDS)}))", re.DOTALL)
+_KEY = re.compile(rf"[^:]+:(.+):(?:loading|(?:plan|failure):(?:{'|'.join(KINDS)}))", re.DOTALL)
 
 
 def plants(url: str) -> list[str]:
     with _connected(url) as redis:
-        keys = (key.decode(errors="replace") for key in redis.scan_iter("shopplan:*", count=1000))
+        keys = (
+            key.decode(errors="replace") for key in redis.scan_iter(f"{prefix()}:*", count=1000)
+        )
         return sorted({match[1] for key in keys if (match := _KEY.fullmatch(key))})
 
 
 def raw(url: str, key: str) -> bytes | None:
     with _connected(url) as redis:
-        value = redis.get(key)
+        value = redis.get(redis_key(key))
     return value if isinstance(value, bytes) else None
 
 
@@ -34,15 +36,17 @@ def stored(url: str, key: str) -> object:
     try:
         return None if value is None else json.loads(value)
     except ValueError:
-        fault = f"the Redis key {key!r} does not hold JSON; delete it, and it is filled again"
+        name = redis_key(key)
+        fault = f"the Redis key {name!r} does not hold JSON; delete it, and it is filled again"
         raise InputError([fault]) from None
 
 
 @contextmanager
 def _connected(url: str) -> Iterator[Redis]:
+    options = redis_options(url)
     try:
         client = Redis.from_url(
-            url, socket_connect_timeout=3, socket_timeout=5, retry=Retry(NoBackoff(), 0)
+            url, socket_connect_timeout=3, socket_timeout=5, retry=Retry(NoBackoff(), 0), **options
         )
     except ValueError as error:
         raise InputError([f"the Redis address is not valid: {error}"]) from None
@@ -51,6 +55,6 @@ def _connected(url: str) -> Iterator[Redis]:
             yield client
     except RedisError as error:
         raise BrokerError(
-            f"cannot read from Redis at {without_secrets(url)} ({str(error).rstrip('.')}); "
+            f"cannot read from Redis at {redis_place(url)} ({str(error).rstrip('.')}); "
             "check that shopplan is up and that this is its address"
         ) from error

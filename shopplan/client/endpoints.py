@@ -2,40 +2,19 @@
 
 import json
 import os
-import re
 from pathlib import Path
 from typing import Literal
-from urllib.parse import urlsplit
 
 from shopplan_contracts import InputError
-
-_SERVER = re.compile(r"\s*(?:[\w.-]+|\[[0-9A-Fa-f:.]+\]):([0-9]{1,5})\s*")
+from shopplan_shared.live.connection import checked_kafka, checked_redis
 
 
 def kafka_address(given: str | None, data: Path) -> str:
-    address, origin = _find("kafka", given, data)
-    servers = [_SERVER.fullmatch(server) for server in address.split(",")]
-    if not all(server and 0 < int(server[1]) < 2**16 for server in servers):
-        raise InputError([f"{origin}: {address!r} is not a Kafka address; write host:port"])
-    return "".join(address.split())
+    return checked_kafka(*_find("kafka", given, data))
 
 
 def redis_address(given: str | None, data: Path) -> str:
-    address, origin = _find("redis", given, data)
-    try:
-        url = urlsplit(address)
-        networked = url.scheme in ("redis", "rediss") and url.hostname and url.port != 0
-        if networked or (url.scheme == "unix" and url.path):
-            return address
-    except ValueError:
-        pass
-    # The address is not repeated, since it may hold a password.
-    raise InputError([f"{origin}: this is not a Redis address; write redis://host:port"])
-
-
-def without_secrets(url: str) -> str:
-    parts = urlsplit(url)
-    return parts.netloc.rpartition("@")[2] or parts.path
+    return checked_redis(*_find("redis", given, data))
 
 
 def _find(name: Literal["kafka", "redis"], given: str | None, data: Path) -> tuple[str, str]:

@@ -5,16 +5,15 @@ import threading
 import time
 from collections.abc import Coroutine, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import groupby
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaClient, AIOKafkaConsumer, ConsumerRecord
 from aiokafka.errors import KafkaConnectionError, KafkaError
 
 from shopplan.errors import BrokerError
-from shopplan_contracts import Event, InputError, topics
-from shopplan_services.intake.routing import MAX_EVENT_BYTES
-from shopplan_shared.live import cloudevents
+from shopplan_contracts import Event, topics
+from shopplan_shared.live.connection import kafka_options, topic_name
+from shopplan_shared.live.inputs import event_record, send_events
 from shopplan_shared.live.kafka import Reader, read_all, writing
 from shopplan_shared.live.records import REVISION, STATE_VERSION, Outgoing, header_numbers
 from shopplan_shared.live.snapshots import Collector, Snapshot
@@ -28,7 +27,7 @@ _LONGEST_READ_SECONDS = 120
 
 
 def send(kafka: str, events: Sequence[Event]) -> None:
-    records = [_record(event) for event in events]
+    records = [event_record(event) for event in events]
     with _background() as loop:
         with _errors(kafka):
             loop.run(_prepare(kafka))
@@ -77,17 +76,9 @@ def _version(record: ConsumerRecord) -> tuple[int, int]:
     return numbers.get(STATE_VERSION, -1), numbers.get(REVISION, -1)
 
 
-def _record(event: Event) -> Outgoing:
-    value = cloudevents.encode(event)
-    if len(value) > MAX_EVENT_BYTES:
-        size = f"event {event.id!r} takes {len(value):,} bytes and the limit is {MAX_EVENT_BYTES:,}"
-        raise InputError([f"{size}; send a large plant's orders as events of their own"])
-    return Outgoing(event.topic, event.data.plant.encode(), value, [cloudevents.STRUCTURED])
-
-
 async def _prepare(kafka: str) -> None:
     # The other clients are patient, which is wrong for an address where nothing answers.
-    probe = AIOKafkaClient(bootstrap_servers=kafka, request_timeout_ms=1000 * _ANSWER_SECONDS)
+    probe = AIOKafkaClient(**kafka_options(kafka), request_timeout_ms=1000 * _ANSWER_SECONDS)
     try:
         await probe.bootstrap()
     finally:
@@ -97,9 +88,7 @@ async def _prepare(kafka: str) -> None:
 
 async def _send(kafka: str, records: list[Outgoing]) -> None:
     async with writing(kafka) as writer:
-        # Topics overtake each other, and a large plant is slow: it goes by itself.
-        for _, run in groupby(records, lambda record: record.topic == topics.MASTER_DATA):
-            await writer.send(run)
+        await send_events(writer, records)
 
 
 class _Tail:
@@ -109,10 +98,10 @@ class _Tail:
         self._silent_seconds = 0.0
 
     async def start(self, names: Sequence[str], current: bool) -> list[ConsumerRecord]:
+        names = list(map(topic_name, names))
         self._consumer = consumer = AIOKafkaConsumer(
             *names,
-            bootstrap_servers=self._kafka,
-            client_id="shopplan",
+            **kafka_options(self._kafka),
             auto_offset_reset="earliest" if current else "latest",
             fetch_max_wait_ms=100,
             request_timeout_ms=3000 * _ANSWER_SECONDS,

@@ -18,6 +18,7 @@ from shopplan.errors import BrokerError
 from shopplan.tables.heading import failure_line
 from shopplan_contracts import KINDS, AnyPlan, Event, Failure, Kind, SchedulingPlan, topics
 from shopplan_contracts.plans import ANY_PLAN
+from shopplan_shared.live.connection import redis_key, redis_options
 from shopplan_shared.live.inputs import event_record
 from shopplan_shared.live.kafka import Writer, writing
 from shopplan_shared.planner import PlanningError
@@ -42,7 +43,7 @@ class Link:
         self._read: dict[Kind, tuple[bytes, AnyPlan]] = {}
 
     def plan(self, kind: Kind) -> AnyPlan | None:
-        stored = self._redis.get(topics.plan_key(self._plant, kind))
+        stored = self._redis.get(redis_key(topics.plan_key(self._plant, kind)))
         if not isinstance(stored, bytes):
             return None
         if kind not in self._read or self._read[kind][0] != stored:
@@ -98,7 +99,7 @@ class Link:
             await asyncio.sleep(min(left, _TEND_SECONDS))
 
     def _failure(self, kind: Kind) -> Failure | None:
-        stored = self._redis.get(topics.failure_key(self._plant, kind))
+        stored = self._redis.get(redis_key(topics.failure_key(self._plant, kind)))
         return Failure.model_validate_json(stored) if isinstance(stored, bytes) else None
 
 
@@ -108,7 +109,9 @@ async def linked(
 ) -> AsyncIterator[Link]:
     """`tend` is called while waiting, so that a local stack can restart what has died."""
     try:
-        with Redis.from_url(redis, socket_connect_timeout=5, socket_timeout=30) as store:
+        with Redis.from_url(
+            redis, socket_connect_timeout=5, socket_timeout=30, **redis_options(redis)
+        ) as store:
             store.ping()
             async with writing(kafka) as writer:
                 yield Link(writer, store, plant, tend)

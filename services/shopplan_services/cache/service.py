@@ -8,8 +8,9 @@ from contextlib import suppress
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
-from shopplan_contracts import InputError, topics
+from shopplan_contracts import topics
 from shopplan_services.cache.store import Store
+from shopplan_shared.live.connection import redis_key, redis_options
 from shopplan_shared.live.health import Health
 from shopplan_shared.live.kafka import Reader, run_in_group
 from shopplan_shared.live.outputs import Output, read_output
@@ -22,11 +23,9 @@ _log = logging.getLogger(__name__)
 
 
 async def run(kafka: str, redis: str, health: Health) -> None:
-    try:
-        client = Redis.from_url(redis, socket_timeout=5, socket_connect_timeout=2)
-    except ValueError:
-        # The address is not repeated, since it may hold a password.
-        raise InputError(["the Redis address is not a URL; write redis://host:6379"]) from None
+    client = Redis.from_url(
+        redis, socket_timeout=5, socket_connect_timeout=2, **redis_options(redis)
+    )
     mirror = _Mirror(Store(client))
     try:
         await run_in_group(kafka, "cache", OUTPUTS, mirror.work, health, lambda: mirror.well)
@@ -63,7 +62,7 @@ class _Mirror:
             except ValueError as error:
                 _log.warning("skipped offset %d of %s: %r", record.offset, record.topic, error)
                 continue
-            key = _key(record, output)
+            key = redis_key(_key(record, output))
             if output.version >= self._newest.get(key, output).version:
                 self._newest[key] = output
                 self._unwritten.add(key)

@@ -11,7 +11,6 @@ from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
-from shopplan_contracts import InputError
 from shopplan_services.gateway.board import Board
 from shopplan_services.gateway.bodies import Bodies
 from shopplan_services.gateway.desk import Desk
@@ -21,6 +20,7 @@ from shopplan_services.gateway.links import KAFKA_AWAY, Sender
 from shopplan_services.gateway.plans import REDIS_AWAY, Plans
 from shopplan_services.gateway.states import States
 from shopplan_services.gateway.worker import Worker
+from shopplan_shared.live.connection import redis_options
 from shopplan_shared.live.health import Health
 from shopplan_shared.live.kafka import cancel
 
@@ -93,17 +93,14 @@ class Gateway:
 
 
 def _redis_client(url: str) -> Redis:
-    try:
-        pool = BlockingConnectionPool.from_url(
-            url,
-            max_connections=16,
-            timeout=5,
-            socket_timeout=3,
-            socket_connect_timeout=2,
-            # Once, for a connection that Redis closed while it lay in the pool.
-            retry=Retry(NoBackoff(), 1),
-        )
-    except ValueError:
-        # The address is not repeated, since it may hold a password.
-        raise InputError(["the Redis address is not a URL; write redis://host:6379"]) from None
+    pool = BlockingConnectionPool.from_url(
+        url,
+        max_connections=16,
+        timeout=5,
+        socket_timeout=3,
+        socket_connect_timeout=2,
+        # Once, for a connection that Redis closed while it lay in the pool.
+        retry=Retry(NoBackoff(), 1),
+        **redis_options(url),
+    )
     return Redis.from_pool(pool)

@@ -16,6 +16,7 @@ from shopplan_contracts import KINDS, topics
 from shopplan_services.gateway.board import Board, Item, Slot
 from shopplan_services.gateway.links import Follower
 from shopplan_services.gateway.refusals import unavailable
+from shopplan_shared.live.connection import redis_key
 from shopplan_shared.live.kafka import Reader
 from shopplan_shared.live.outputs import read_output
 from shopplan_shared.live.records import Incoming
@@ -87,8 +88,9 @@ def _item(record: Incoming) -> Item | None:
 
 def _key(slot: Slot) -> str:
     if slot.kind is None:
-        return topics.loading_key(slot.plant)
-    return (topics.plan_key if slot.event == "plan" else topics.failure_key)(slot.plant, slot.kind)
+        return redis_key(topics.loading_key(slot.plant))
+    key = topics.plan_key if slot.event == "plan" else topics.failure_key
+    return redis_key(key(slot.plant, slot.kind))
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Faust's consumer with whole batches as messages, and commits that we decide."""
 
 from collections.abc import AsyncIterator
+from contextlib import suppress
 from typing import Any
 
 from faust.transport.drivers.aiokafka import AIOKafkaConsumerThread, Consumer
@@ -51,6 +52,15 @@ class BatchConsumer(Consumer):
     def done(self, message: Message) -> None:
         """Kafka has the effect of everything up to this message."""
         self._durable[message.tp] = message.offset + 1
+
+    def lag(self) -> dict[tuple[str, int], int]:
+        """How many records of each partition have yet to be forwarded."""
+        waiting: dict[tuple[str, int], int] = {}
+        for tp in self.assignment():
+            with suppress(AssertionError):  # a rebalance, on the consumer's thread, took it away
+                start = max(self._durable.get(tp, 0), self._committed_offset.get(tp) or 0)
+                waiting[tp] = max(0, (self.highwater(tp) or 0) - start)
+        return waiting
 
     def _new_offset(self, tp: TP) -> int | None:
         # Faust's acknowledgements cannot be trusted: they include messages that a stream skipped

@@ -3,7 +3,7 @@
 import logging
 
 from shopplan_contracts import InputError, parse_event, topics
-from shopplan_shared.live import cloudevents
+from shopplan_shared.live import cloudevents, telemetry
 from shopplan_shared.live.dead_letters import dead_letter
 from shopplan_shared.live.records import PRODUCED, Incoming, Outgoing, number_headers
 from shopplan_shared.live.topics import MAX_MESSAGE_BYTES
@@ -25,13 +25,12 @@ def route(record: Incoming, produced_ms: int) -> Outgoing:
         # Whatever a record does to the parser, it must not stop the ones behind it.
         _log.exception("could not read offset %d of %s", record.offset, record.topic)
         return refuse(record, f"the event could not be read: {error!r}")
+    telemetry.event_accepted(event)
     headers = [cloudevents.STRUCTURED, *number_headers({PRODUCED: produced_ms})]
     return Outgoing(topics.LOG, event.data.plant.encode(), value, headers)
 
 
 def refuse(record: Incoming, reason: str) -> Outgoing:
-    place = (record.topic, record.partition, record.offset)
-    _log.warning("refused a record at %s/%d/%d: %r", *place, reason[:200])
     return dead_letter(record, reason, "intake")
 
 

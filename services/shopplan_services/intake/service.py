@@ -8,10 +8,13 @@ from typing import Any, cast
 import faust
 from aiokafka.errors import KafkaError, MessageSizeTooLargeError
 from faust.types import Message, StreamT
+from faust.types.auth import CredentialsT
 
 from shopplan_services.intake.batching import BatchConsumer, BatchMessage
 from shopplan_services.intake.header_names import tolerate_bad_header_names
 from shopplan_services.intake.routing import refuse, route
+from shopplan_shared.live import telemetry
+from shopplan_shared.live.connection import group_name, kafka_options, topic_name
 from shopplan_shared.live.dead_letters import dead_letter
 from shopplan_shared.live.health import Health, StuckError
 from shopplan_shared.live.kafka import SESSION_SECONDS, Writer, cancel, writing
@@ -41,6 +44,7 @@ async def run(kafka: str, health: Health) -> None:
                         starting.result()
                         if not app.rebalancing and await writer.reachable():
                             health.well()
+                            telemetry.lag_is(cast(BatchConsumer, app.consumer).lag())
                     await asyncio.wait([failure], timeout=1 if starting.done() else 0.1)
                 if failure.done():
                     raise failure.result()
@@ -55,8 +59,11 @@ async def run(kafka: str, health: Health) -> None:
 
 
 def _app(kafka: str, folder: str) -> faust.App:
+    options = kafka_options(kafka)
     app = faust.App(
-        "shopplan.intake",
+        group_name("intake"),
+        broker_client_id=options["client_id"],
+        broker_credentials=_credentials(options),
         broker=[f"kafka://{address.strip()}" for address in kafka.split(",")],
         loop=asyncio.get_running_loop(),
         datadir=folder,
@@ -82,6 +89,18 @@ def _app(kafka: str, folder: str) -> faust.App:
     return app
 
 
+def _credentials(options: dict[str, Any]) -> CredentialsT | None:
+    context = options["ssl_context"]
+    if "sasl_mechanism" not in options:
+        return faust.SSLCredentials(context) if context else None
+    return faust.SASLCredentials(
+        username=options["sasl_plain_username"],
+        password=options["sasl_plain_password"],
+        mechanism=options["sasl_mechanism"],
+        ssl_context=context,
+    )
+
+
 def _add_agent(app: faust.App, writer: Writer, failure: asyncio.Future[Exception]) -> None:
     async def intake(stream: StreamT[Any]) -> None:
         async for event in stream.events():
@@ -93,7 +112,7 @@ def _add_agent(app: faust.App, writer: Writer, failure: asyncio.Future[Exception
                 await asyncio.Event().wait()
             cast(BatchConsumer, app.consumer).done(event.message)
 
-    app.agent(app.topic(*INPUTS))(intake)
+    app.agent(app.topic(*map(topic_name, INPUTS)))(intake)
 
 
 async def _forward(batch: list[Message], writer: Writer) -> None:
@@ -121,7 +140,8 @@ async def _send(records: list[Incoming], routed: list[Outgoing], writer: Writer)
 
 async def _send_alone(record: Incoming, outgoing: Outgoing, writer: Writer) -> None:
     """For topics that someone else made, with a lower limit than ours."""
-    reason = f"it is too large for {outgoing.topic}; raise that topic's max.message.bytes"
+    topic = topic_name(outgoing.topic)
+    reason = f"it is too large for {topic}; raise that topic's max.message.bytes"
     try:
         await writer.send([outgoing])
     except MessageSizeTooLargeError:

@@ -14,6 +14,7 @@ from aiokafka import ConsumerRecord
 from shopplan_contracts import topics
 from shopplan_contracts.events import ANY_EVENT
 from shopplan_services.state.journal import Journal
+from shopplan_shared.live import telemetry
 from shopplan_shared.live.dead_letters import dead_letter
 from shopplan_shared.live.health import Health
 from shopplan_shared.live.kafka import Reader, Writer, read_all, run_in_group, writing
@@ -97,6 +98,7 @@ class _Folder:
         except ValueError as error:
             self._refused.append(dead_letter(record, f"not an entry of the log: {error}", "state"))
             return
+        telemetry.event_folded(event, record.offset)
         plant = event.data.plant
         if plant not in self._journals:
             self._journals[plant] = Journal(plant, record.partition)
@@ -111,7 +113,9 @@ class _Folder:
             journal.fold(record.offset, event, received, marks)
         except Exception as error:
             # Reading it again would fail again, and stop every plant of this partition.
-            _log.exception("could not fold event %r of plant %r", event.id, plant)
+            _log.exception(
+                "could not fold event %r of plant %r", event.id, plant, extra=telemetry.about(event)
+            )
             self._refused.append(dead_letter(record, f"it could not be folded: {error!r}", "state"))
         if journal.unpublished:
             self._unpublished.add(journal)

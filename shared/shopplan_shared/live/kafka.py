@@ -1,4 +1,7 @@
-"""Clients set for low delay, and the loop that runs a service on its share of the partitions."""
+"""Clients set for low delay, and the loop that runs a service on its share of the partitions.
+
+Callers name topics as the contracts do. The prefix is put on and taken off here.
+"""
 
 import asyncio
 import time
@@ -15,6 +18,9 @@ from aiokafka import (
 )
 from aiokafka.errors import KafkaError
 
+from shopplan_contracts.topics import ALL
+from shopplan_shared.live import telemetry
+from shopplan_shared.live.connection import group_name, kafka_options, topic_name
 from shopplan_shared.live.health import Health
 from shopplan_shared.live.records import Outgoing
 from shopplan_shared.live.topics import MAX_MESSAGE_BYTES
@@ -30,13 +36,15 @@ _FETCH_WAIT_MS = 250
 class Writer:
     def __init__(self, producer: AIOKafkaProducer) -> None:
         self._producer = producer
+        self._names = {topic: topic_name(topic) for topic in ALL}
 
     async def send(self, records: Iterable[Outgoing]) -> None:
         """Return once Kafka has them all. Records of one partition keep their order."""
         deliveries = []
         try:
             for topic, key, value, headers, partition in records:
-                sent = self._producer.send(topic, value, key, partition, headers=list(headers))
+                name = self._names.get(topic, topic)
+                sent = self._producer.send(name, value, key, partition, headers=list(headers))
                 deliveries.append(await sent)
         except KafkaError:
             await asyncio.gather(*deliveries, return_exceptions=True)
@@ -60,6 +68,7 @@ class Reader:
         self._consumer = consumer
         self._behind = set(self.partitions)
         self._polled = 0.0
+        self._topics = {name: topic for topic in ALL if (name := topic_name(topic)) != topic}
 
     def start_at(self, offsets: dict[int, int]) -> None:
         """By partition number. The others start at their beginning."""
@@ -87,7 +96,22 @@ class Reader:
             if end is not None and await self._consumer.position(partition) >= end:
                 self._behind.remove(partition)
         self.caught_up = not self._behind
-        return [record for batch in batches.values() for record in batch]
+        records = [record for batch in batches.values() for record in batch]
+        if self._topics:
+            for record in records:
+                record.topic = self._topics.get(record.topic, record.topic)
+        return records
+
+    async def lag(self) -> dict[tuple[str, int], int]:
+        """How many records were waiting in each partition when Kafka last answered."""
+        waiting = {}
+        for partition in self.partitions:
+            # The share may change at any moment, and a position is unknown during a reset.
+            with suppress(KafkaError, AssertionError, TimeoutError):
+                if (end := self._consumer.highwater(partition)) is not None:
+                    async with asyncio.timeout(0.01):
+                        waiting[partition] = max(0, end - await self._consumer.position(partition))
+        return waiting
 
     @property
     def flowing(self) -> bool:
@@ -101,8 +125,7 @@ class Reader:
 async def writing(kafka: str) -> AsyncIterator[Writer]:
     # Not idempotent, which the memory-only broker lacks: every reader copes with repeats.
     producer = AIOKafkaProducer(
-        bootstrap_servers=kafka,
-        client_id="shopplan",
+        **kafka_options(kafka),
         acks="all",
         linger_ms=0,
         compression_type="lz4",
@@ -133,14 +156,15 @@ async def following(
 ) -> AsyncIterator[Reader]:
     """Read from the beginning, in no group: every partition, or those with these numbers."""
     consumer = _consumer(kafka, fetch_max_wait_ms=fetch_wait_ms)
+    names = list(map(topic_name, topics))
     async with _running(consumer):
         if numbers is None:
-            consumer.subscribe(topics)
+            consumer.subscribe(names)
             # Without a group, a subscription takes every partition.
-            while {partition.topic for partition in consumer.assignment()} != set(topics):
+            while {partition.topic for partition in consumer.assignment()} != set(names):
                 await asyncio.sleep(0.02)
         else:
-            consumer.assign([TopicPartition(topic, n) for n in numbers for topic in topics])
+            consumer.assign([TopicPartition(name, n) for n in numbers for name in names])
         yield Reader(consumer, consumer.assignment())
 
 
@@ -159,20 +183,22 @@ async def run_in_group(
     """
     consumer = _consumer(
         kafka,
-        group_id=f"shopplan.{name}",
+        group_id=group_name(name),
         fetch_max_wait_ms=_FETCH_WAIT_MS,
         session_timeout_ms=1000 * SESSION_SECONDS,
         heartbeat_interval_ms=1000,
         rebalance_timeout_ms=10_000,
     )
     share = _Share(consumer, work)
-    consumer.subscribe(topics, listener=share)
+    consumer.subscribe(list(map(topic_name, topics)), listener=share)
     async with _running(consumer):
         try:
             while not share.failure.done():
                 reader = share.reader
                 if reader and (not reader.partitions or reader.flowing) and well():
                     health.well()
+                if reader:
+                    telemetry.lag_is(await reader.lag())
                 await asyncio.wait([share.failure], timeout=0.25)
             raise share.failure.result()
         finally:
@@ -194,6 +220,7 @@ class _Share(ConsumerRebalanceListener):  # type: ignore[misc]
         task, self._task, self.reader = self._task, None, None
         if task:
             await cancel(task)
+        telemetry.share_given_up()
 
     async def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
         await self.on_partitions_revoked(())
@@ -224,8 +251,7 @@ async def cancel(task: asyncio.Task[Any]) -> None:
 
 def _consumer(kafka: str, **options: object) -> AIOKafkaConsumer:
     return AIOKafkaConsumer(
-        bootstrap_servers=kafka,
-        client_id="shopplan",
+        **kafka_options(kafka),
         auto_offset_reset="earliest",
         # Kafka sends a larger record all the same.
         max_partition_fetch_bytes=4 * 2**20,

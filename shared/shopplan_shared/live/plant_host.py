@@ -1,7 +1,6 @@
 """Keeps one plant's plan of one kind current: when to solve, when to stop, what to publish."""
 
 import asyncio
-import logging
 import math
 import time
 from collections.abc import Awaitable, Callable, Sequence
@@ -17,15 +16,13 @@ from shopplan_contracts import CapacityPlan, Plan
 from shopplan_contracts.plans import Failure
 from shopplan_shared.availability import outages
 from shopplan_shared.budget import Budget
-from shopplan_shared.live import outputs
+from shopplan_shared.live import outputs, telemetry
 from shopplan_shared.live.loading_host import PlantLevels
 from shopplan_shared.live.records import SOLVED, STARTED, Outgoing, now_ms
 from shopplan_shared.live.snapshots import Head, Replica, Snapshot
 from shopplan_shared.live.solving import Solve, reason_for
 from shopplan_shared.planner import Planner
 from shopplan_shared.state import PlantState
-
-_log = logging.getLogger(__name__)
 
 _PATIENCE_SECONDS = 1.0
 """How long a solve with no answer yet may hold up a newer state. Doubles each time it runs out."""
@@ -296,7 +293,7 @@ class PlantHost:
         self._plan, self._patience = plan, _PATIENCE_SECONDS
         if self._levels and isinstance(plan, CapacityPlan):
             self._levels.see_plan(plan)
-        _log.info("%r: plan %d.%d is %s", self._plant, version, revision, plan.status)
+        telemetry.plan_published(plan, marks)
         if self._failure:
             await self._setting.send([outputs.failure_cleared(self._plant, plan.kind, version)])
             self._failure = None
@@ -320,7 +317,6 @@ class PlantHost:
         self._review_at, self._retry_at = math.inf, self._setting.clock() + _RETRY_SECONDS
         if self._failure == (head.version, reason):
             return
-        _log.warning("%r: no plan for state %d: %r", self._plant, head.version, reason)
         failure = Failure(
             plant=self._plant,
             kind=self._planner.kind,
@@ -328,6 +324,7 @@ class PlantHost:
             caused_by=self._causes(head),
             reason=reason[:5000],
         )
+        telemetry.plan_failed(failure)
         await self._setting.send([outputs.failure_record(failure)])
         self._failure = head.version, reason
 

@@ -7,6 +7,7 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
 
 from shopplan_contracts import KINDS, topics
+from shopplan_shared.live.connection import kafka_options, topic_name
 
 PARTITIONS = 4
 MAX_MESSAGE_BYTES = 64 * 2**20
@@ -40,12 +41,12 @@ async def ensure_topics(kafka: str) -> None:
 
     Raises a `KafkaError` if Kafka cannot be reached or refuses.
     """
-    admin = AIOKafkaAdminClient(bootstrap_servers=kafka, request_timeout_ms=15_000)
+    admin = AIOKafkaAdminClient(**kafka_options(kafka), request_timeout_ms=15_000)
     try:
         await admin.start()
         for attempt in range(100):
             existing = set(await admin.list_topics())
-            missing = [name for name in CONFIGS if name not in existing]
+            missing = [name for name in CONFIGS if topic_name(name) not in existing]
             if not missing:
                 return
             if attempt:
@@ -59,7 +60,10 @@ async def ensure_topics(kafka: str) -> None:
 
 async def _create(admin: AIOKafkaAdminClient, names: list[str]) -> None:
     copies = min(3, len((await admin.describe_cluster())["brokers"]))
-    wanted = [NewTopic(name, PARTITIONS, copies, topic_configs=CONFIGS[name]) for name in names]
+    wanted = [
+        NewTopic(topic_name(name), PARTITIONS, copies, topic_configs=CONFIGS[name])
+        for name in names
+    ]
     response = await admin.create_topics(wanted)
     for name, code, *detail in response.topic_errors:
         if code == 0:
