@@ -4,6 +4,7 @@ import base64
 import os
 import shutil
 import uuid
+from collections.abc import Mapping
 
 from shopplan.local.jars import kafka_jars
 from shopplan.local.java import find_java, java_environment
@@ -70,13 +71,24 @@ def java_with_kafka(family: Family) -> list[str]:
     return [str(java), *_JAVA_OPTIONS, "-cp", os.pathsep.join(map(str, jars))]
 
 
-def kafka_node(family: Family, java: list[str], port: int, controller_port: int) -> Child:
-    """Configure the node, and format its storage if this is its first start."""
+def kafka_node(
+    family: Family,
+    java: list[str],
+    port: int,
+    controller_port: int,
+    changes: Mapping[str, object] | None = None,
+    cluster: uuid.UUID | None = None,
+) -> Child:
+    """Configure the node, and format its storage if this is its first start.
+
+    `changes` are broker settings that replace ours. Nodes that work together share a `cluster`.
+    """
     # A static quorum is not written into the data, which therefore opens on any ports.
     settings = _SETTINGS | {
         "controller.quorum.voters": f"1@{HOST}:{controller_port}",
         "listeners": f"PLAINTEXT://{HOST}:{port},CONTROLLER://{HOST}:{controller_port}",
         "advertised.listeners": f"PLAINTEXT://{HOST}:{port}",
+        **(changes or {}),
     }
     environment = java_environment()
 
@@ -91,8 +103,8 @@ def kafka_node(family: Family, java: list[str], port: int, controller_port: int)
         # Formatted aside and then moved, so that an interrupted first start leaves no half.
         fresh = family.folder.path / _FRESH
         configure(_FRESH)
-        cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-        tool = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster}", "-c", _PROPERTIES]
+        name = base64.urlsafe_b64encode((cluster or uuid.uuid4()).bytes).decode().rstrip("=")
+        tool = ["kafka.tools.StorageTool", "format", f"--cluster-id={name}", "-c", _PROPERTIES]
         formatter = Child(family, "kafka", [*java, *tool], environment)
         formatter.start()
         try:

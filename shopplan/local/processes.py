@@ -71,6 +71,11 @@ class Child:
         return self._process is not None and self._process.poll() is None
 
     @property
+    def pid(self) -> int:
+        assert self._process is not None, f"{self.name} is not running"
+        return self._process.pid
+
+    @property
     def exit_code(self) -> int | None:
         """How it ended by itself. None while it runs, and after we stopped it."""
         return self._process.poll() if self._process else None
