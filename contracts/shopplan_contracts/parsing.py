@@ -1,6 +1,7 @@
 """Turn plain data into contracts, or refuse it with every fault and its place."""
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import TypeVar
 
 from shopplan_contracts.base import FORMAT_VERSION, Model
@@ -15,6 +16,7 @@ from shopplan_contracts.faults import (
     fields_of,
     shown,
 )
+from shopplan_contracts.limits import bulk_faults, size_faults
 from shopplan_contracts.plans import PLAN_TYPES, AnyPlan
 from shopplan_contracts.plant import Plant
 from shopplan_contracts.references import reference_faults
@@ -31,6 +33,7 @@ def parse_plant(data: object) -> Plant:
     _require_readable(data)
     if isinstance(data, dict) and "$schema" in data:  # meant for editors
         data = {name: value for name, value in data.items() if name != "$schema"}
+    _require_moderate(data, ())
     reading = Reading(Plant, data, strict_fields=True)
     return _accepted(reading, data, _plant_faults(reading.faults, reading.as_meant, ()))
 
@@ -44,6 +47,8 @@ def parse_event(data: object) -> Event:
         if child(data, name) is None
     ]
     kind = _chosen(data, "type", EVENT_TYPES, lacking)
+    if kind is PlantLoaded:
+        _require_moderate(data, ("data", "definition"))
     reading = Reading(kind, data)
     reported = {fault.place for fault in lacking}
     faults = lacking + [fault for fault in reading.faults if fault.place not in reported]
@@ -80,6 +85,12 @@ def _require_readable(data: object) -> None:
     if isinstance(version, int | float) and version > FORMAT_VERSION:
         text = f"{shown(version)} is newer than this release reads ({FORMAT_VERSION})"
         raise DataError(data, [Fault(("format_version",), f"{text}; upgrade shopplan")])
+
+
+def _require_moderate(data: object, place: Place) -> None:
+    plant = reduce(child, place, data)
+    if faults := bulk_faults(plant) or size_faults(plant, place):
+        raise DataError(data, faults)
 
 
 def _chosen(data: object, field: str, choices: Mapping[str, _T], others: list[Fault]) -> _T:

@@ -8,11 +8,14 @@ from typing import Annotated, Any, Generic, TypeVar, Union, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from shopplan_contracts.faults import Fault, Place, Speller, child, fields_of, shown
+from shopplan_contracts.faults import DataError, Fault, Place, Speller, child, fields_of, shown
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
 MISSING = "is missing; add it"
+_MOST_ERRORS = 250_000
+"""Each takes a kilobyte. This leaves room for one mistake in every record of an export."""
+_SAMPLED_ENTRIES = 3
 _COMPLAINTS = {
     "greater_than": "is too small; write more than {gt:.12g}",
     "greater_than_equal": "is too small; write {ge:.12g} or more",
@@ -35,7 +38,7 @@ _COMPLAINTS = {
 
 
 class Reading(Generic[ModelT]):
-    """`value` is the model, or None if there are `faults`."""
+    """`value` is the model, or None if there are `faults`. Too many to list raise `DataError`."""
 
     def __init__(self, model: type[ModelT], data: object, *, strict_fields: bool = False) -> None:
         self._model = model
@@ -64,8 +67,14 @@ class Reading(Generic[ModelT]):
         try:
             self.value = self._model.model_validate(data, extra="forbid" if strict_fields else None)
         except ValidationError as error:
-            return error.errors(include_url=False)
-        return []
+            if (count := error.error_count()) <= _MOST_ERRORS:
+                return error.errors(include_url=False)
+        else:
+            return []
+        faults = [Fault((), f"it has {count:,} faults, too many to list; check what wrote it")]
+        if (sample := _beginnings(data, depth=10)) != data:
+            faults += Reading(self._model, sample, strict_fields=strict_fields).faults
+        raise DataError(self._data, faults)
 
     def _is_null_field(self, error: ErrorDetails) -> bool:
         place = error["loc"]
@@ -140,6 +149,15 @@ def _type_at(kind: Any, place: Place) -> Any:
         while get_origin(kind) in (Annotated, Union, UnionType):
             kind = next(arg for arg in get_args(kind) if arg is not NoneType)
     return kind
+
+
+def _beginnings(data: object, depth: int) -> object:
+    """A copy with only the first entries of each list."""
+    if depth and isinstance(data, dict):
+        return {name: _beginnings(value, depth - 1) for name, value in data.items()}
+    if depth and isinstance(data, list | tuple):
+        return [_beginnings(value, depth - 1) for value in data[:_SAMPLED_ENTRIES]]
+    return data
 
 
 def _renamed(data: Any, names: Mapping[Place, str | None]) -> Any:

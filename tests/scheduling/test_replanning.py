@@ -119,13 +119,13 @@ def test_work_beyond_the_frozen_zone_gives_way():
     assert slots(plan)["rush", "run"] == ("M1", 60, 120)
 
 
-@pytest.mark.parametrize(("price", "tardiness"), [(5, 0), (50, 10)])
+@pytest.mark.parametrize(("price", "tardiness"), [(5, 10), (500, 70)])
 def test_published_work_moves_only_for_a_gain_above_the_price(price, tardiness):
-    # Going first saves the rush order 10 minutes and moves one published operation.
+    # Going first saves the rush order 60 late minutes and moves one published operation.
     plant = one_lane(move_price_minutes=price)
-    plan = best_plan(PLANNER, plant, [rush_order(110)], previous=best_plan(PLANNER, plant))
+    plan = best_plan(PLANNER, plant, [rush_order(50)], previous=best_plan(PLANNER, plant))
     assert plan.objective == tardiness
-    assert [move.order for move in plan.result.moved] == ([] if tardiness else ["old"])
+    assert [move.order for move in plan.result.moved] == ([] if price > 60 else ["old"])
     assert all(move.reason for move in plan.result.moved)
 
 

@@ -12,6 +12,7 @@ from shopplan_contracts.parsing import parse_record
 from shopplan_contracts.plant import Order
 from shopplan_services.gateway.desk import Desk, File, Received, Standing
 from shopplan_services.gateway.refusals import RefusalError
+from shopplan_shared.live.cloudevents import read_json
 from shopplan_shared.live.inputs import event_record
 from shopplan_shared.live.records import Outgoing
 
@@ -85,10 +86,9 @@ def _json(body: bytes) -> object:
     if not body.strip():
         raise RefusalError(400, "the body is empty; send JSON")
     try:
-        # Unlike the standard parser, this refuses deep nesting and lone surrogates.
-        return from_json(body.removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=False)
-    except ValueError as error:
-        raise RefusalError(400, f"the body is not JSON in UTF-8: {error}") from None
+        return read_json(body, "the body")
+    except InputError as error:
+        raise RefusalError(400, *error.faults) from None
 
 
 def _parcel(received: Received) -> Parcel:

@@ -24,6 +24,7 @@ from shopplan_shared.calendars import open_intervals, total_minutes
 from shopplan_shared.planner import PlanningError
 from shopplan_shared.state import PlantState
 from shopplan_shared.times import local
+from shopplan_shared.workload import excess
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Offer:
 
 def offer(state: PlantState, order_id: str, previous: Plan[SchedulingResult] | None) -> Offer:
     """`state` has the new order, and `previous` is the schedule in force, which has not."""
+    if too_much := excess("scheduling", state):
+        raise PlanningError(too_much)
     basis, unavailable = basis_of(state), unavailable_periods(state)
     problem, best = repaired(state, read_published(state, previous, basis, unavailable))
     if problem.impossible:

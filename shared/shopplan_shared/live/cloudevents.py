@@ -1,6 +1,7 @@
 """CloudEvents 1.0 on Kafka: structured mode is written, both modes are read."""
 
 import json
+import re
 import uuid
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
@@ -10,6 +11,7 @@ from pydantic import BaseModel
 from pydantic_core import from_json
 
 from shopplan_contracts import InputError
+from shopplan_contracts.limits import MOST_RECORDS, too_bulky
 
 Header = tuple[str, bytes | None]
 STRUCTURED: Header = ("content-type", b"application/cloudevents+json; charset=UTF-8")
@@ -18,6 +20,7 @@ STRUCTURED: Header = ("content-type", b"application/cloudevents+json; charset=UT
 _DATA = b',"data":'
 _ALWAYS = {"specversion", "type"}
 _TIGHT = (",", ":")
+_TEXT = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 
 
 def encode(event: BaseModel) -> bytes:
@@ -52,11 +55,7 @@ def decode(value: bytes | None, headers: Sequence[Header] = ()) -> dict[str, Any
     """A record as a plain event in structured form. Raises `InputError` if it is none."""
     if not value:
         raise InputError(["the record has no value; send a CloudEvent as JSON"])
-    try:
-        # Unlike the standard parser, this refuses deep nesting and lone surrogates.
-        body = from_json(value.removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=False)
-    except ValueError as error:
-        raise InputError([f"the value is not JSON in UTF-8: {error}"]) from None
+    body = read_json(value, "the value")
     named = {name.lower(): content for name, content in headers if content is not None}
     structured = named.get("content-type", b"").lower().startswith(b"application/cloudevents")
     # Many producers send the structured form with no headers at all.
@@ -69,6 +68,28 @@ def decode(value: bytes | None, headers: Sequence[Header] = ()) -> dict[str, Any
             ['specversion is missing; send "1.0" in it, or in a ce_specversion header']
         )
     return body
+
+
+def read_json(content: bytes, name: str) -> object:
+    """Raises `InputError`, before parsing if the result would take too much memory."""
+    # No record takes less than three bytes, and no value less than two.
+    if len(content) > 3 * MOST_RECORDS and _bulk(content):
+        marks = _TEXT.sub(b"", content)
+        if faults := _bulk(marks):
+            raise InputError(faults)
+    try:
+        # Unlike the standard parser, this refuses deep nesting and lone surrogates.
+        return from_json(content.removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=False)
+    except ValueError as error:
+        fault = f"{name} is not JSON in UTF-8: {error}"
+        if "recursion" in fault:
+            fault = f"{name} is nested more than 200 deep; check its brackets"
+        raise InputError([fault]) from None
+
+
+def _bulk(content: bytes) -> list[str]:
+    records = content.count(b"{")
+    return too_bulky(content.count(b",") + content.count(b"[") + records, records)
 
 
 def _is_envelope(body: object) -> bool:

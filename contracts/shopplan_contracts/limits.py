@@ -1,0 +1,94 @@
+"""How large a plant or an event may be. docs/limits.md states each of these.
+
+They are checked on plain data before it is validated, which takes many times its memory.
+"""
+
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from shopplan_contracts.faults import Fault, Place, as_id, child
+
+MOST_VALUES = 4_000_000
+MOST_RECORDS = 1_000_000
+_MOST_ENTRIES = {"machines": 50_000, "calendars": 5_000, "lines": 5_000}
+_MOST_WITHIN = {("calendars", "shifts"): 500, ("lines", "tasks"): 50_000}
+_MOST_LEVELS = 100
+_MOST_LOTS = 100_000
+_SPLIT = "split the plant, or send its orders as events of their own"
+
+
+def bulk_faults(data: object) -> list[Fault]:
+    """Stops counting at a limit, so data that holds itself is refused too."""
+    values, records, pending = 0, 0, [data]
+    while pending and values <= MOST_VALUES and records <= MOST_RECORDS:
+        holder = pending.pop()
+        if isinstance(holder, dict | list | tuple):
+            values += len(holder)
+            records += isinstance(holder, dict)
+            within = holder.values() if isinstance(holder, dict) else holder
+            pending += [value for value in within if type(value) in (dict, list, tuple)]
+    return [Fault((), text) for text in too_bulky(values, records)]
+
+
+def too_bulky(values: int, records: int) -> list[str]:
+    if records > MOST_RECORDS:
+        return [f"it holds more than {MOST_RECORDS:,} records; {_SPLIT}"]
+    return [f"it holds more than {MOST_VALUES:,} values; {_SPLIT}"] * (values > MOST_VALUES)
+
+
+def size_faults(plant: object, place: Place = ()) -> list[Fault]:
+    """`place` is where the plant stands in the data that holds it."""
+    lists: dict[Place, int] = {(name,): most for name, most in _MOST_ENTRIES.items()}
+    if not (faults := list(_long_lists(plant, lists))):
+        lists = {
+            (outer, index, inner): most
+            for (outer, inner), most in _MOST_WITHIN.items()
+            for index in range(len(_items(plant, outer)))
+        }
+        faults = [*_long_lists(plant, lists), *_large_bills(plant)]
+    return [Fault((*place, *fault.place), fault.text) for fault in faults]
+
+
+def _long_lists(plant: object, lists: dict[Place, int]) -> Iterator[Fault]:
+    for place, most in lists.items():
+        if (count := len(_items(plant, *place))) > most:
+            yield Fault(place, f"has {count:,} entries and the limit is {most:,}; list fewer")
+
+
+def _large_bills(plant: object) -> Iterator[Fault]:
+    """A part that is used in several places counts each time, so a short bill can be huge."""
+    products = _items(plant, "products")
+    places = {as_id(child(product, "id")): index for index, product in enumerate(products)}
+    parts = {
+        name: {as_id(child(part, "product")) for part in components}
+        for name, index in places.items()
+        if (components := _items(products[index], "components"))
+    }
+    try:
+        parts_first = [name for name in TopologicalSorter(parts).static_order() if name in parts]
+    except CycleError:
+        return  # the check of references names it
+    levels: dict[str | None, int] = {}
+    lots: dict[str | None, int] = {}
+    for name in parts_first:
+        levels[name] = 1 + max(levels.get(part, 0) for part in parts[name])
+        lots[name] = 1 + sum(lots.get(part, 1) for part in parts[name])
+        place = ("products", places[name], "components")
+        if levels[name] > _MOST_LEVELS:
+            text = f"its bill of materials has more than {_MOST_LEVELS} levels; merge some"
+        elif lots[name] > _MOST_LOTS:
+            text = (
+                f"its bill of materials unfolds into {lots[name]:,} positions and the limit is "
+                f"{_MOST_LOTS:,}; leave out components that need no planning"
+            )
+        else:
+            continue
+        yield Fault(place, text)
+        return
+
+
+def _items(holder: object, *place: str | int) -> list[Any] | tuple[Any, ...]:
+    for step in place:
+        holder = child(holder, step)
+    return holder if isinstance(holder, list | tuple) else ()
