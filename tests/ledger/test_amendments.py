@@ -31,7 +31,7 @@ class Tooling:
         return len(state.master.machines["saw"].operation_types)
 
     def lacking(self):
-        return {"id": "plant"}
+        return {"id": "plant", "now": at("06:00")}
 
 
 class Calendars(Tooling):
@@ -155,5 +155,5 @@ def test_an_extra_shift_opens_a_closed_day_in_the_plants_zone():
 
 def test_a_lot_begins_with_its_earliest_report_even_if_that_comes_late():
     state = after(loaded(Stocks().plant(1)), report("A", 5, "09:00"), report("A", 0, "07:00"))
-    assert state.begun["A"].hour == 7
+    assert state.begun["A"]["cut"].hour == 7
     assert state.progress["A"]["cut"].quantity_done == 5

@@ -84,7 +84,7 @@ def on_hand(books: Books, defined: MasterData) -> tuple[dict[str, Stock], list[s
     stock = {
         name: Stock(quantity=quantity, counted=counted)
         for name, (quantity, counted) in counts.items()
-        if quantity and counted
+        if counted
     }
     return stock, warnings
 

@@ -33,6 +33,7 @@ _PINS = TypeAdapter(dict[str, Change[Pin]])
 _TOOLING = TypeAdapter(dict[str, Change[tuple[str, ...]]])
 _CALENDARS = TypeAdapter(dict[str, Change[Calendar]])
 _STOCK = TypeAdapter(dict[str, Change[float]])
+_CLOCKS = TypeAdapter(dict[str, datetime])
 _EARLY = TypeAdapter(dict[str, tuple[Early, ...]])
 
 
@@ -55,6 +56,8 @@ class Books:
         self.tooling = Table("tooling", _TOOLING, 1, self.changed)
         self.calendars = Table("calendars", _CALENDARS, 1, self.changed)
         self.stock = Table("stock", _STOCK, 32, self.changed)
+        self.clocks = Table("clocks", _CLOCKS, 1, self.changed)
+        """Those that are far ahead, each with the first such time that it gave."""
         self.early = Table("early", _EARLY, 64, self.changed)
         self.closed = Ring("closed", 2000, 501, self.changed)
         # One ring a topic, so that chatty machines do not push out the memory of order events.

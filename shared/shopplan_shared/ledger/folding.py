@@ -7,22 +7,21 @@ process that folds the same log writes the same snapshots.
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from shopplan_contracts import events
 from shopplan_contracts.plant import Downtime, Order, Pin, Plant
-from shopplan_shared.ledger import amendments, usage
+from shopplan_shared.ledger import amendments, early, usage
 from shopplan_shared.ledger.books import Books, pin_key, pinned_lot
+from shopplan_shared.ledger.clocks import When, note_clock, read_time
 from shopplan_shared.ledger.lots import is_closed
 from shopplan_shared.ledger.records import (
     Change,
-    Early,
     HeldCondition,
     HeldOrder,
     Listed,
     Report,
     Step,
-    Tally,
 )
 from shopplan_shared.ledger.tables import Table
 from shopplan_shared.ledger.view import View
@@ -32,21 +31,8 @@ from shopplan_shared.times import absolute
 
 _T = TypeVar("_T")
 _OUT = ("down", "maintenance", "off")
-_EARLY_PER_SUBJECT = 50
 _SWEEP_EVERY = 100
 _PAST_DOWNTIME_KEPT = timedelta(days=90)
-
-
-class _When(NamedTuple):
-    time: datetime
-    """The event's own time, or else the plant's time when it was received."""
-    timed: bool
-
-    def before(self, stamp: datetime | None) -> bool:
-        return self.timed and stamp is not None and self.time < stamp
-
-    def raised(self, stamp: datetime | None) -> datetime | None:
-        return self.time if self.timed else stamp
 
 
 class Ledger:
@@ -64,7 +50,7 @@ class Ledger:
         if books.master is None:
             # The zone is needed to read `time`.
             books.set_master(_master_data_of(plant))
-        when = self._when(time, received)
+        when = read_time(books, time, received)
         if when.before(books.listed.stamp):
             return
         usage.remember_passed(
@@ -77,14 +63,14 @@ class Ledger:
         for order in plant.orders:
             self._put_order(order, when)
         pins = tuple(pin for pin in plant.pins if not is_closed(books, pin.order))
-        counted = when.time if any(product.stock for product in plant.products) else None
+        counted = when.time if any(p.stock is not None for p in plant.products) else None
         books.set_listed(Listed(plant.downtime, pins, when.raised(books.listed.stamp), counted))
         for lot, _ in books.reports.items():
             usage.settle(books, lot, books.now(received))
-        early = [entry for _, entries in books.early.items() for entry in entries]
-        for subject in list(books.early):
-            books.early.remove(subject)
-        for entry in sorted(early, key=lambda entry: entry.rank):
+        # The definition may have brought a later `now`. A clock that is still wrong shows again.
+        for clock in list(books.clocks):
+            books.clocks.remove(clock)
+        for entry in early.take(books):
             self._apply(entry.event, entry.received)
 
     def apply(self, event: events.Event, received: datetime) -> bool:
@@ -93,9 +79,7 @@ class Ledger:
         if not books.seen[event.topic].add(f"{len(event.source)}:{event.source}{event.id}"):
             return False
         if books.master is None and not isinstance(event, events.PlantLoaded):
-            subject = _subject(event)
-            entries = (*(books.early.get(subject) or ()), Early(event, received, books.next_rank()))
-            books.early.put(subject, entries[-_EARLY_PER_SUBJECT:])
+            early.keep(books, event, received)
         else:
             self._apply(event, received)
         return True
@@ -104,9 +88,10 @@ class Ledger:
         if isinstance(event, events.PlantLoaded):
             self.load(event.data.definition, received, event.time)
             return
-        when = self._when(event.time, received)
-        now = self.books.now(received)
         books = self.books
+        when = read_time(books, event.time, received)
+        note_clock(books, event, when)
+        now = books.now(received)
         match event:
             case events.ToolingAccepted():
                 for machine in event.data.machines:
@@ -138,23 +123,15 @@ class Ledger:
             case events.DowntimeCancelled():
                 self._downtime(event.data.downtime_id, None, when, now)
 
-    def _when(self, stated: datetime | None, received: datetime) -> _When:
-        books = self.books
-        if stated is None:
-            return _When(books.now(received), timed=False)
-        time = absolute(stated, books.zone)
-        books.tally = Tally(books.tally.count, max(time, books.tally.newest or time))
-        return _When(time, timed=True)
-
     def _amend(
-        self, table: Table[Change[_T]], stated: amendments.Stated, key: str, value: _T, when: _When
+        self, table: Table[Change[_T]], stated: amendments.Stated, key: str, value: _T, when: When
     ) -> None:
         books = self.books
         assert books.master is not None
         if not (when.before(books.listed.stamp) and key in books.master.derived(stated)):
             _change(table, key, value, when)
 
-    def _supersede(self, before: MasterData, when: _When) -> None:
+    def _supersede(self, before: MasterData, when: When) -> None:
         """A definition replaces an event if it is newer or, lacking times, says something new."""
         assert self.books.master is not None
         for table, stated in amendments.tables(self.books):
@@ -164,7 +141,7 @@ class Ledger:
                 if key in new and (change.time <= when.time if timed else new[key] != old.get(key)):
                     table.put(key, replace(change, value=None))
 
-    def _put_order(self, order: Order, when: _When) -> None:
+    def _put_order(self, order: Order, when: When) -> None:
         books = self.books
         held = books.orders.get(order.id)
         stamp = held.stamp if held else None
@@ -200,7 +177,7 @@ class Ledger:
         pins = tuple(pin for pin in books.listed.pins if not gone(pin.order))
         books.set_listed(replace(books.listed, pins=pins))
 
-    def _report(self, data: events.OperationReportedData, when: _When) -> None:
+    def _report(self, data: events.OperationReportedData, when: When) -> None:
         books = self.books
         reports = books.reports.get(data.order_id) or {}
         held = reports.get(data.operation)
@@ -228,17 +205,17 @@ class Ledger:
         )
         books.reports.put(data.order_id, {**reports, data.operation: report})
 
-    def _pin(self, lot: str, operation: str, pin: Pin | None, when: _When) -> None:
+    def _pin(self, lot: str, operation: str, pin: Pin | None, when: When) -> None:
         if not is_closed(self.books, lot):
             _change(self.books.pins, pin_key(lot, operation), pin, when)
 
-    def _status(self, data: events.MachineStatusData, when: _When) -> None:
+    def _status(self, data: events.MachineStatusData, when: When) -> None:
         books = self.books
         entry = books.conditions.get(data.machine)
         held, stamp = (entry.condition, entry.stamp) if entry else (None, None)
         if when.before(stamp):
             return
-        until = absolute(data.until, books.zone) if data.until else None
+        until = when.corrected(absolute(data.until, books.zone)) if data.until else None
         if data.state == "unknown":
             condition = held or Condition(state="idle", since=when.time)
             condition = condition.model_copy(update={"stale": True})
@@ -250,7 +227,7 @@ class Ledger:
                 usage.end_service(books, data.machine, when.time, timed=when.timed)
         books.conditions.put(data.machine, HeldCondition(condition, when.raised(stamp)))
 
-    def _downtime(self, name: str, downtime: Downtime | None, when: _When, now: datetime) -> None:
+    def _downtime(self, name: str, downtime: Downtime | None, when: When, now: datetime) -> None:
         books = self.books
         held = books.downtime.get(name)
         listed = (period for period in books.listed.downtime if period.id == name)
@@ -291,38 +268,10 @@ def _master_data_of(plant: Plant) -> Plant:
     return plant.model_copy(update={"orders": (), "downtime": (), "pins": ()})
 
 
-def _change(table: Table[Change[_T]], key: str, value: _T | None, when: _When) -> bool:
+def _change(table: Table[Change[_T]], key: str, value: _T | None, when: When) -> bool:
     held = table.get(key)
     stamp = held.stamp if held else None
     if when.before(stamp):
         return False
     table.put(key, Change(value, when.time, when.timed, when.raised(stamp)))
     return True
-
-
-def _subject(event: events.Event) -> str:
-    """Events of one subject replace each other."""
-    match event:
-        case events.ToolingAccepted():
-            names = sorted(machine.id for machine in event.data.machines)
-        case events.CalendarUpdated():
-            names = [event.data.calendar.id]
-        case events.StockUpdated():
-            names = [event.data.product]
-        case events.OrderUpdated():
-            names = [event.data.order.id]
-        case events.OrderClosed():
-            names = [event.data.order_id]
-        case events.OperationReported() | events.OperationUnpinned():
-            names = [event.data.order_id, event.data.operation]
-        case events.OperationPinned():
-            names = [event.data.pin.order, event.data.pin.operation]
-        case events.MachineStatus():
-            names = [event.data.machine]
-        case events.DowntimeUpdated():
-            names = [event.data.downtime.id]
-        case events.DowntimeCancelled():
-            names = [event.data.downtime_id]
-        case _:
-            names = []
-    return "\n".join([event.type, *names])

@@ -21,7 +21,7 @@ class Tally:
     count: int = 0
     """Goes up with each event and each new order, to remember what came first."""
     newest: datetime | None = None
-    """The latest time that any event stated."""
+    """The latest time that any event stated and that was believed."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from shopplan_contracts.base import Model
 from shopplan_contracts.plant import Downtime, Order, Pin
 from shopplan_shared.ledger.amendments import amended, on_hand
 from shopplan_shared.ledger.books import Books
+from shopplan_shared.ledger.clocks import wrong_clocks
 from shopplan_shared.ledger.lots import operations_named, product_of
 from shopplan_shared.ledger.usage import passed_maintenance, usage_of
 from shopplan_shared.master_data import MasterData
@@ -68,6 +69,7 @@ class View:
             *of_machines,
             *_few(of_master, "toolings and calendars are not used"),
             *_few(of_stock, "unknown products have stock"),
+            *_few(wrong_clocks(books), "clocks are too far ahead"),
         )
         return PlantState(
             master=in_force,
@@ -115,9 +117,9 @@ class View:
                     warnings.append(f"the report on {name!r} of {lot!r} is not used yet: {lack}")
         return progress, _few(warnings, "reports are not used yet")
 
-    def _read_begun(self, master: MasterData) -> dict[str, datetime]:
+    def _read_begun(self, master: MasterData) -> dict[str, dict[str, datetime]]:
         return {
-            lot: min(report.begun or report.latest.time for report in reports.values())
+            lot: {name: report.begun or report.latest.time for name, report in reports.items()}
             for lot, reports in self._books.reports.items()
         }
 
