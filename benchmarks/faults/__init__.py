@@ -1,0 +1,1 @@
+"""The fault harness. `python -m benchmarks.faults --help` says how to run it."""
