@@ -73,6 +73,22 @@ class Floor:
                 events += self._reorder(outcome.order)
         return events
 
+    def signals(self, schedule: SchedulingPlan) -> list[Event]:
+        """What the machines that are not out say of themselves: running, or idle."""
+        result = schedule.result
+        stops = (*result.unavailable, *self._under_way)
+        out = {stop.machine for stop in stops if stop.start <= self.now < stop.end}
+        busy = {step.machine for step in result.operations if step.start <= self.now < step.end}
+        return [
+            self.event(
+                "machine.status",
+                machine=machine.id,
+                state="running" if machine.line or machine.id in busy else "idle",
+            )
+            for machine in self.plant.machines
+            if machine.id not in out
+        ]
+
     def _reorder(self, finished: str) -> list[Event]:
         """Customers order the same again, so the plant never runs out of work."""
         if (old := self._regular.pop(finished, None)) is None:

@@ -58,13 +58,16 @@ class Link:
             raise PlanningError(f"Redis holds no schedule for {self._plant}")
         return plan
 
+    async def send(self, events: Iterable[Event]) -> None:
+        await self._writer.send(map(event_record, events))
+
     async def answers(self, events: Sequence[Event], kinds: Collection[Kind]) -> list[Arrival]:
         """Send events of one topic, and wait for plans that name the last, in order of arrival.
 
         A plan is remade only if its inputs change, so the last event must change those of `kinds`.
         """
         began = time.monotonic()
-        await self._writer.send(map(event_record, events))
+        await self.send(events)
         cause, waiting, arrivals = events[-1].id, list(kinds), []
         while True:
             for kind in waiting.copy():

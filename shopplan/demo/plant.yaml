@@ -183,14 +183,21 @@ tool_sets:
   - {type: drilling, count: 2}
 
 machine_types:
-  - {work_center: sawing, daily_cost: 40, price: 18000}
-  - {work_center: turning, daily_cost: 160, price: 95000}
-  - {work_center: milling, daily_cost: 210, price: 140000}
-  - {work_center: mill-turning, daily_cost: 330, price: 260000}
-  - {work_center: grinding, daily_cost: 150, price: 90000}
-  - {work_center: painting, daily_cost: 90, price: 45000}
-  - {work_center: testing, daily_cost: 60, price: 30000}
+  - {work_center: sawing, daily_cost: 40, price: 18000, owned: 1}
+  - {work_center: turning, daily_cost: 160, price: 95000, owned: 3}
+  - {work_center: milling, daily_cost: 210, price: 140000, owned: 2}
+  - {work_center: mill-turning, daily_cost: 330, price: 260000, owned: 1}
+  - {work_center: grinding, daily_cost: 150, price: 90000, owned: 1}
+  - {work_center: painting, daily_cost: 90, price: 45000, owned: 1}
+  - {work_center: testing, daily_cost: 60, price: 30000, owned: 1}
 
 settings:
   repair_minutes: 180
-  capacity: {horizon_days: 1.5}
+  capacity: {horizon_days: 1.5, period: day}
+  cells:
+    # Today's cells, against which the saving is counted.
+    current_cells:
+      - {id: bay-1, products: [housing, shaft]}
+      - {id: bay-2, products: [impeller, sleeve]}
+      - {id: bay-3, products: [flange, valve-body]}
+      - {id: finishing, products: [water-pump, fire-pump]}

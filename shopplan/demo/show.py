@@ -53,12 +53,14 @@ class Show:
         for plan, _ in first:
             if plan.status not in ("optimal", "feasible"):
                 raise PlanningError(f"the first {plan.kind} plan is {plan.status}")
+        await link.send(floor.signals(link.schedule()))
         await _let_improve(link, first, min(_FIRST_PAUSE_SECONDS, seconds / 2))
 
         story = incidents(floor)
         while not self.delays or time.monotonic() < end:
             progress = floor.work(link.schedule(), _MINUTES_BETWEEN)
             await link.catch_up(progress)
+            await link.send(floor.signals(link.schedule()))
             arrivals = await self._happen(link, progress, next(story))
             await _let_improve(link, arrivals, min(_PAUSE_SECONDS, end - time.monotonic()))
 

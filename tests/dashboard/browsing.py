@@ -10,15 +10,26 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.builders import EXAMPLES
 
-PATIENCE_MILLISECONDS = 90_000
+PATIENCE_MILLISECONDS = 60_000
 MARKUP = '</script><img src=x onerror="document.title=1"><b>&amp;'
 
 _PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
+_NAMES = {"id", "machine", "work_center", "calendar", "line", "product", "products", "after"}
+_NAMES |= {"family", "from_family", "to_family", "type", "operation_types"}
 
 
 def demo_plant(**changes):
     text = (EXAMPLES.parent / "shopplan/demo/plant.yaml").read_text(encoding="utf-8")
     return yaml.safe_load(text) | changes
+
+
+def marked_up(part, named=False):
+    """A plant with markup at the end of every name."""
+    if isinstance(part, dict):
+        return {key: marked_up(value, key in _NAMES) for key, value in part.items()}
+    if isinstance(part, list):
+        return [marked_up(item, named) for item in part]
+    return part + MARKUP if named else part
 
 
 @contextmanager

@@ -39,3 +39,11 @@ def test_only_products_on_order_list_their_machines():
     listed = {p.id: [step.machines for step in p.operations] for p in floor.products}
     assert listed == {"pump": [("M1", "M2")], "shaft": [("M1", "M2")], "spare": []}
     assert [(lot.id, lot.order) for lot in floor.component_lots] == [("2026/1/shaft", "2026/1")]
+
+
+def test_an_extra_shift_is_given_with_the_plants_offset():
+    extra = {"start": "2026-03-07T06:00", "end": "2026-03-07T12:00"}
+    days = {"id": "days", "shifts": [{"days": ["mon"], "start": "06:00", "end": "14:00"}]}
+    floor = floor_of(state_of(PLANT | {"calendars": [days | {"extra_shifts": [extra]}]}), 0)
+
+    assert floor.calendars[0].extra_shifts[0].start.isoformat() == "2026-03-07T06:00:00+01:00"

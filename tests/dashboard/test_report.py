@@ -1,5 +1,6 @@
 """The views, in the report that holds them without a gateway."""
 
+import json
 import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -8,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import shopplan
+from shopplan.cli import main
 from shopplan.report import report_page, write_report
 from shopplan_contracts import Failure, parse_event, parse_plan, parse_plant
 from shopplan_contracts.plant import Calendar
@@ -20,6 +22,7 @@ from tests.dashboard.browsing import (
     chromium,
     demo_plant,
     details,
+    marked_up,
     open_view,
     picture,
     visit,
@@ -87,8 +90,9 @@ def small(browser, tmp_path):
         yield page
 
 
-def test_every_view_shows_on_a_tablet_without_sideways_scrolling(browser, demo):
-    with visit(browser, demo, width=768) as page:
+@pytest.mark.parametrize("width", [390, 1366])
+def test_every_view_shows_without_sideways_scrolling(browser, demo, width):
+    with visit(browser, demo, width=width) as page:
         expect(page.get_by_role("application", name="Gantt chart")).to_be_visible()
         for view, cards in VIEWS.items():
             open_view(page, view)
@@ -111,6 +115,19 @@ def test_markup_in_an_order_id_is_text_and_times_are_the_plants(browser, demo):
         open_view(page, "Overview")
         assert_markup_is_text(page)
         expect(button(page, "Mill-1")).to_contain_text("DownExpected back 09:00")
+
+
+def test_solve_writes_a_report_in_which_every_name_is_text(browser, tmp_path):
+    plant, report = tmp_path / "plant.json", tmp_path / "report.html"
+    plant.write_text(json.dumps(marked_up(demo_plant()), default=str))
+    assert main(["solve", "balancing", f"{plant}", "--time-limit=4", f"--html={report}"]) == 0
+    with visit(browser, report.as_uri()) as page:
+        expect(page).to_have_title(f"Lines \u00b7 pump-works{MARKUP} \u00b7 shopplan")
+        for view in VIEWS:
+            open_view(page, view)
+            if view == "Schedule":
+                page.get_by_role("application").press("ArrowRight")
+            assert_markup_is_text(page.get_by_role("main"))
 
 
 def test_the_chart_works_by_keyboard(small):
@@ -139,11 +156,21 @@ def test_the_chart_works_by_keyboard(small):
     assert pictures[0] == pictures[-1]
 
 
+def test_a_lines_stations_are_on_the_overview_but_have_no_row_in_the_chart(small):
+    spoken = small.locator(".frame").get_by_role("status")
+    for _ in range(15):
+        small.get_by_role("application").press("ArrowDown")
+    expect(spoken).to_contain_text("Test-rig")
+    open_view(small, "Overview")
+    button(small, "Station-2 No report Station of pump-line").click()
+    expect(details(small)).to_contain_text("Its tasks are under Lines")
+
+
 def test_the_pointer_finds_the_operation_under_it(small):
     button(small, "Fit").click()
     box = small.locator("canvas").bounding_box()
     # The last operation ends at the right edge, in the second row.
-    small.mouse.click(box["x"] + box["width"] - 60, box["y"] + 100)
+    small.mouse.click(box["x"] + box["width"] - 60, box["y"] + 115)
     expect(details(small)).to_contain_text("turn on Lathe-1")
     expect(details(small)).to_contain_text("from Lathe-2 to Lathe-1: machine Lathe-2 is down")
 
@@ -164,12 +191,14 @@ def test_the_hourly_load_counts_the_schedule_against_open_time(browser, tmp_path
     capacity = {"kind": "capacity", "status": "optimal", "result": {"work_centers": [center]}}
     schedule = {"kind": "scheduling", "status": "feasible", "result": {"operations": operations}}
     with visit(browser, written(tmp_path, capacity, schedule)) as page:
-        button(page, "Next 24 hours").click()
+        button(page, "By the hour").click()
         turning = page.locator(".heat").get_by_role("row", name="turning").first
         expect(turning.get_by_role("cell")).to_have_count(24)
-        # Half an hour of three lathes from 17:00, of two from 18:00, and none is open from 22:00.
-        hours = turning.get_by_role("cell").all_inner_texts()
-        assert hours[10:17] == ["0%", "17%", "25%", "0%", "0%", "0%", "closed"]
+        # Half an hour of three lathes from 17:00, and of two from 18:00.
+        assert turning.get_by_role("cell").all_inner_texts()[10:14] == ["0%", "17%", "25%", "0%"]
+        sawing = page.locator(".heat").get_by_role("row", name="sawing").get_by_role("cell")
+        # The saw closes at 18:00. The night, when all is closed, is left out.
+        assert sawing.all_inner_texts()[11:17] == ["0%", *4 * ["closed"], "0%"]
 
 
 def test_a_missing_plan_explains_itself(browser, tmp_path):
@@ -197,7 +226,8 @@ def test_the_chart_and_the_planners_agree_on_closed_time_when_the_clocks_change(
         {"days": ["sun"], "start": "02:45", "end": "02:45"},
         {"days": ["wed"], "start": "24:00", "end": "6:00"},
     ]
-    calendar = Calendar(id="odd", shifts=shifts, closed=["2026-04-05"])
+    extra = [{"start": "2026-04-04T20:00Z", "end": "2026-04-05T09:00Z"}]
+    calendar = Calendar(id="odd", shifts=shifts, closed=["2026-04-05"], extra_shifts=extra)
     start, end = (
         int(datetime.fromisoformat(f"{y}-01-01T12:00Z").timestamp()) for y in (2026, 2027)
     )

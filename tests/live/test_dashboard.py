@@ -62,10 +62,7 @@ def site(system, browser):
 
 
 def test_a_breakdown_reported_on_the_demo_changes_the_gantt_chart(site):
-    plant = demo_plant()
-    # Tooling is left open, so that the work has other machines to go to.
-    plant["machines"] = [machine | {"operation_types": None} for machine in plant["machines"]]
-    with site.open(plant | {"now": "2026-03-02T06:00"}, "schedule") as page:
+    with site.open(demo_plant(now="2026-03-02T06:00"), "schedule") as page:
         expect(page.get_by_role("application", name="Gantt chart")).to_be_visible()
         before = picture(page)
 
@@ -134,10 +131,26 @@ def test_a_rush_order_is_promised_then_added_and_pinned_while_other_news_arrives
         assert site.get("floor").json()["pins"] == []
 
 
+def test_dragging_the_chosen_bar_offers_a_pin_on_a_machine_that_can_do_it(site):
+    with site.open(workshop(), "schedule") as page:
+        page.get_by_role("application").press("ArrowRight")
+        expect(details(page)).to_contain_text("saw on saw1")
+        picture(page)
+        box = page.locator("canvas").bounding_box()
+        # From the first row, over the other saw, to the press.
+        page.mouse.move(box["x"] + 170, box["y"] + 70)
+        page.mouse.down()
+        page.mouse.move(box["x"] + 470, box["y"] + 175, steps=6)
+        page.mouse.up()
+        expect(page.locator("[name=machine]")).to_have_value("saw2")
+        assert page.locator("[name=start]").input_value() > "2026-03-02T06:15"
+        assert site.get("floor").json()["pins"] == []
+
+
 def workbook(*rows):
     book, content = openpyxl.Workbook(), io.BytesIO()
     book.active.title = "orders"
-    for row in [("id", "product", "quantity"), *rows]:
+    for row in [("id", "product", "quantity", "due"), *rows]:
         book.active.append(row)
     book.save(content)
     return {"name": "orders.xlsx", "mimeType": "application/zip", "buffer": content.getvalue()}
@@ -148,10 +161,13 @@ def test_a_workbook_shows_its_faults_and_a_tooling_proposal_is_accepted(site):
         dialog = page.get_by_role("dialog")
         button(page, "Upload").click()
         file = dialog.locator("[type=file]")
-        file.set_input_files(workbook(("C", "bolt", "many"), ("D", "bolt", -1), ("E", "bolt", 1)))
+        unclear = ("C", "bolt", 5, "03/04/2026")
+        file.set_input_files(workbook(unclear, ("D", "bolt", "<b>many"), ("E", "bolt", -1)))
         button(page, "Check the file").click()
-        expect(dialog.get_by_role("listitem")).to_have_text([re.compile("many"), re.compile("-1")])
-        file.set_input_files(workbook(("C", "bolt", 5)))
+        faults = ["Dates: Day first\u201d for 3 April", "<b>many", "-1"]
+        expect(dialog.get_by_role("listitem")).to_contain_text(faults)
+        dialog.get_by_label("Dates").select_option("dmy")
+        file.set_input_files(workbook(unclear))
         button(page, "Check the file").click()
         button(page, "Load it").click()
         expect(page.get_by_role("main")).to_contain_text("0 of 3")

@@ -1,14 +1,15 @@
 """The plant as it is now, cut down to what a reader of its plans needs beside them."""
 
-from datetime import datetime
+from datetime import datetime, tzinfo
 
 from pydantic import AwareDatetime
 
 from shopplan_contracts.balancing import Line
 from shopplan_contracts.base import FORMAT_VERSION, Model
 from shopplan_contracts.events import MachineState
-from shopplan_contracts.plant import Calendar, Downtime, Machine, Order, Pin, Product
+from shopplan_contracts.plant import Calendar, Downtime, ExtraShift, Machine, Order, Pin, Product
 from shopplan_shared.availability import Outage, outages
+from shopplan_shared.calendars import extra_intervals
 from shopplan_shared.demand import open_lots
 from shopplan_shared.master_data import MasterData
 from shopplan_shared.state import PlantState
@@ -18,6 +19,8 @@ from shopplan_shared.times import local, seconds
 class FloorMachine(Model):
     id: str
     work_center: str
+    line: str | None = None
+    """The assembly line of which it is a station."""
     calendar: str | None = None
     """It is closed outside this calendar's shifts. Without one it is always open."""
     state: MachineState = "unknown"
@@ -60,6 +63,7 @@ class Floor(Model):
     event_time: bool
     """Whether only events move `now` on. If not, it follows the wall clock."""
     calendars: tuple[Calendar, ...] = ()
+    """The times of their extra shifts have an offset."""
     machines: tuple[FloorMachine, ...] = ()
     products: tuple[FloorProduct, ...] = ()
     orders: tuple[Order, ...] = ()
@@ -81,7 +85,7 @@ def floor_of(state: PlantState, state_version: int) -> Floor:
         timezone=plant.timezone,
         now=local(state.now, state.master.zone),
         event_time=plant.now is not None,
-        calendars=plant.calendars,
+        calendars=tuple(_calendar(calendar, state.master.zone) for calendar in plant.calendars),
         machines=tuple(_machine(state, m, out.get(m.id)) for m in plant.machines),
         products=tuple(_product(state.master, p, p.id in on_order) for p in plant.products),
         orders=tuple(state.orders.values()),
@@ -97,6 +101,14 @@ def floor_of(state: PlantState, state_version: int) -> Floor:
     )
 
 
+def _calendar(calendar: Calendar, zone: tzinfo) -> Calendar:
+    shifts = tuple(
+        ExtraShift(start=local(start, zone), end=local(end, zone))
+        for start, end in extra_intervals(calendar, zone)
+    )
+    return calendar.model_copy(update={"extra_shifts": shifts})
+
+
 def _machine(state: PlantState, machine: Machine, outage: Outage | None) -> FloorMachine:
     def in_zone(moment: int) -> datetime:
         return local(moment, state.master.zone)
@@ -105,6 +117,7 @@ def _machine(state: PlantState, machine: Machine, outage: Outage | None) -> Floo
     return FloorMachine(
         id=machine.id,
         work_center=machine.work_center,
+        line=machine.line,
         calendar=machine.calendar,
         state=condition.state if condition else "unknown",
         since=in_zone(seconds(condition.since)) if condition else None,

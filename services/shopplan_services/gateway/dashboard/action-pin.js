@@ -23,7 +23,8 @@ export function askToPin(bar, machine = bar.machine, start = bar.start) {
   const fields = [
     h(
       "p",
-      `${bar.operation} of ${bar.lot}. The scheduler keeps a pin and plans the rest around it.`,
+      h("strong", `${bar.lot} · ${bar.operation}`),
+      " stays where you pin it, and the rest is planned around it.",
     ),
     field(
       "Machine",

@@ -1,6 +1,6 @@
 // Uploads a plant or an order list. The file is checked first, and loaded only on a second step.
 
-import { post } from "./api.js";
+import { Refusal, post } from "./api.js";
 import { Dialog, field, options } from "./dialog.js";
 import { h } from "./dom.js";
 import { notice } from "./parts.js";
@@ -10,6 +10,9 @@ import { toast } from "./toasts.js";
 import { sentence } from "./words.js";
 
 const FIND_OUT = ["", "Find out from the file"];
+const DATE_ORDERS = { dmy: "Day first", mdy: "Month first", ymd: "Year first" };
+const FLAG = /--(date-order|decimal|encoding)(?: (dmy|mdy|ymd|comma|point|\S*\d\S*))?/g;
+const FIELDS = { "date-order": "Dates", decimal: "Decimals", encoding: "Encoding" };
 
 export function askForFile() {
   const file = h("input", {
@@ -31,9 +34,9 @@ export function askForFile() {
         "Dates",
         options("date_order", [
           FIND_OUT,
-          ["dmy", "Day first: 31/12/2026"],
-          ["mdy", "Month first: 12/31/2026"],
-          ["ymd", "Year first: 26/12/31"],
+          ["dmy", `${DATE_ORDERS.dmy}: 31/12/2026`],
+          ["mdy", `${DATE_ORDERS.mdy}: 12/31/2026`],
+          ["ymd", `${DATE_ORDERS.ymd}: 26/12/31`],
         ]),
       ),
       field(
@@ -53,8 +56,22 @@ function upload({ file, ...reading }, more) {
   return post(`files?${new URLSearchParams(query.filter(([, value]) => value))}`, file);
 }
 
+/** Faults name the command line's flags. Here the same is settled by fields, which this shows. */
+function pointToFields(dialog, refusal) {
+  const asField = (_, flag, value) => {
+    dialog.fields.querySelector("details").open = true;
+    return `“${[FIELDS[flag], DATE_ORDERS[value] ?? value].filter(Boolean).join(": ")}”`;
+  };
+  throw new Refusal(
+    refusal.status,
+    refusal.faults.map((fault) => fault.replace(FLAG, asField)),
+  );
+}
+
 async function check(dialog) {
-  const found = await upload(dialog.values, { check: "true" });
+  const found = await upload(dialog.values, { check: "true" }).catch((refusal) =>
+    pointToFields(dialog, refusal),
+  );
   const load = async (values) => {
     const { plant } = await upload(values);
     toast("good", `${values.file.name} is loaded.`);

@@ -22,11 +22,13 @@ export function orderBadge(order) {
   return badge(tone, verdict(order));
 }
 
-export function movement({ move, machine, start }) {
-  const shift = start - Date.parse(move.from_start);
-  const when = shift !== 0 && `${duration(Math.abs(shift))} ${shift > 0 ? "later" : "sooner"}`;
-  const where = move.from_machine !== machine && `from ${move.from_machine} to ${machine}`;
-  return [where, when].filter(Boolean).join(", ");
+function shifted({ shift }) {
+  return shift !== 0 && `${duration(Math.abs(shift))} ${shift > 0 ? "later" : "sooner"}`;
+}
+
+export function movement(bar) {
+  const where = bar.rerouted && `from ${bar.move.from_machine} to ${bar.machine}`;
+  return [where, shifted(bar)].filter(Boolean).join(", ");
 }
 
 // The button that was pressed may vanish with the panel's content, and the focus must not.
@@ -66,12 +68,13 @@ function barEntry(bar, changes) {
 }
 
 function attention() {
-  const { late, rejected, moved } = schedule();
+  const { late, rejected, moved, dated } = schedule();
   const troubled = [...rejected, ...late];
   const conflicts = store.plans.scheduling?.result.conflicts ?? [];
   return [
     h("h2", icon("late"), "Late orders", h("span.count", number(troubled.length))),
-    troubled.length === 0 && h("p.note", "No order ends after its due date."),
+    troubled.length === 0 &&
+      h("p.note", dated ? "No order ends after its due date." : "No order has a due date."),
     list(
       "late",
       troubled,
@@ -89,7 +92,10 @@ function attention() {
     h("h2", icon("moved"), "Just moved", h("span.count", number(moved.length))),
     moved.length === 0 && h("p.note", "The last change to the plan moved nothing."),
     list("moved", moved, (bar) =>
-      barEntry(bar, { note: sentence(`${movement(bar)}: ${bar.move.reason}`) }),
+      barEntry(bar, {
+        aside: shifted(bar),
+        note: [bar.rerouted && `Was on ${bar.move.from_machine}. `, sentence(bar.move.reason)],
+      }),
     ),
   ];
 }
@@ -162,12 +168,14 @@ function ofMachine(row) {
     facts(
       ["Since", row.since && dateTime(row.since)],
       ["Expected back", row.expected_back && dateTime(row.expected_back)],
+      ["Line", row.line],
       ["Calendar", row.calendar ?? "always open"],
       ["Tooled for", row.operation_types?.join(", ")],
     ),
     store.live && h("div.buttons", machineButton(row)),
     h("h3", "Next on this machine"),
-    row.bars.length === 0 && h("p.note", "No work is planned on it."),
+    row.bars.length === 0 &&
+      h("p.note", row.line ? "Its tasks are under Lines." : "No work is planned on it."),
     list(
       "queue",
       row.bars,

@@ -53,7 +53,7 @@ export function draw(pen, view, drag) {
   const rows = view.rowsInView();
   const [small, large] = marks(view.start, view.end, view.scale);
   const stands = (bar) => bar.order === chosen.order || (found ? found.has(bar) : !chosen.order);
-  const bottom = Math.min(view.height, view.y({ index: schedule().rows.length }));
+  const bottom = Math.min(view.height, view.y({ index: schedule().lanes.length }));
   pen.begin(view.width, view.height);
   pen.fill("#fff", 0, 0, view.width, view.height);
   for (const row of rows) drawGround(pen, view, row, chosen);
@@ -61,7 +61,9 @@ export function draw(pen, view, drag) {
   for (const { moment } of large) pen.fill("#16283c38", Math.round(view.x(moment)), 0, 1, bottom);
   pen.font(11, 500);
   for (const row of rows) {
-    for (const block of row.blocks) drawBlock(pen, view, block, row);
+    // Where the chosen bar was is marked on top of the blocks, and needs the room of their names.
+    const named = chosen.bar?.move?.from_machine !== row.id;
+    for (const block of row.blocks) drawBlock(pen, view, block, row, named);
     for (const bar of inView(view, row.bars)) {
       drawBar(pen, view, bar, stands(bar) ? lookOf(bar) : FADED);
     }
@@ -89,7 +91,7 @@ function across(view, { start, end }) {
 }
 
 function lane(view, row) {
-  const margin = view.row >= 36 ? 4 : 3;
+  const margin = Math.max(3, Math.round((view.row - 22) / 4));
   return [view.y(row) + margin, view.row - 2 * margin];
 }
 
@@ -107,7 +109,7 @@ function drawGround(pen, view, row, chosen) {
   pen.fill(row.first ? "#ccd4dd" : "#edf0f4", 0, y, view.width, 1);
 }
 
-function drawBlock(pen, view, block, row) {
+function drawBlock(pen, view, block, row, named) {
   if (block.end < view.start || block.start > view.end) return;
   const { ground, stripe, ink, slants, shape } = BLOCKS[block.kind];
   const [[x, wide], [y, height]] = [across(view, block), lane(view, row)];
@@ -118,7 +120,7 @@ function drawBlock(pen, view, block, row) {
   const indent = shape ? 16 : 0;
   const until = `${block.label} until ${clock(block.end)}`;
   const texts = block.kind === "down" ? [until, block.label] : [block.label];
-  const text = texts.find((one) => pen.width(one) + indent + 16 < width) ?? "";
+  const text = texts.find((one) => named && pen.width(one) + indent + 16 < width) ?? "";
   const left = Math.max(x, view.labels) + 4;
   pen.fill(ground, left, y + height / 2 - 8, indent + (text && pen.width(text) + 6), 16);
   if (shape) pen.shape(ink, shape, left + 2, y + height / 2, 12);
@@ -153,7 +155,8 @@ function drawName(pen, view, bar, look, [x, width], [y, height]) {
     .filter(Boolean)
     .filter((_, place) => left + 13 * place + 10 <= right);
   // In a tall bar the icons share the lower line, which leaves the upper one to the order.
-  const low = tall ? middle + 5.5 : middle;
+  const apart = height >= 32 ? 7 : 5.5;
+  const low = tall ? middle + apart : middle;
   shapes.forEach((shape, place) => {
     const own = { late: RED, moved: VIOLET }[shape] ?? INK;
     pen.shape(look.ink === INK ? own : look.ink, shape, left + 13 * place, low - 0.5, 10);
@@ -161,11 +164,10 @@ function drawName(pen, view, bar, look, [x, width], [y, height]) {
   if (right - left < 18) return;
   const after = left + 13 * shapes.length;
   const [full, from, line] = tall
-    ? [bar.lot, left, middle - 5.5]
+    ? [bar.lot, left, middle - apart]
     : [`${bar.lot} · ${bar.operation}`, after, middle];
   const name = pen.width(full) <= right - from ? full : bar.order.id;
-  pen.text(look.ink, name, from, line, right - from, keepEnd);
-  if (!tall) return;
+  if (!pen.text(look.ink, name, from, line, right - from, keepEnd) || !tall) return;
   pen.text(look.ink === INK ? "#44566a" : look.ink, bar.operation, after, low, right - after);
 }
 
@@ -180,7 +182,7 @@ function drawOrder(pen, view, { order, bar: chosen }) {
   }
   if (!chosen) return;
   const from = schedule().machines.get(chosen.move?.from_machine);
-  if (from) {
+  if (from?.index !== undefined) {
     const start = Date.parse(chosen.move.from_start);
     const end = start + chosen.work;
     const apart = chosen.rerouted || end <= chosen.start || start >= chosen.end;
@@ -243,7 +245,8 @@ function drawAxis(pen, view, small, large, flagged) {
     const x = Math.round(view.x(moment));
     const next = place + 1 < large.length ? view.x(large[place + 1].moment) : Infinity;
     pen.fill("#a9b4c0", x, 0, 1, AXIS);
-    pen.text(INK, label, Math.min(Math.max(x, view.labels) + 6, next - pen.width(label) - 6), 13);
+    const left = Math.max(x, view.labels) + 6;
+    pen.text(INK, label, left, 13, Math.min(next, view.width) - left - 2);
   });
 }
 

@@ -39,7 +39,7 @@ function actions(view) {
   const along = (way) => (bar ? step(row.bars, way) : enter(view, row));
   const across = (way) => {
     if (!row) return enter(view);
-    const next = schedule().rows[row.index + way];
+    const next = schedule().lanes[row.index + way];
     if (next) enter(view, next, bar ? Math.max(bar.start, view.start) : view.start, true);
   };
   return {

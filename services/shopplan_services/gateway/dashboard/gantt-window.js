@@ -10,7 +10,7 @@ export const AXIS = 46;
 
 const MOST_PIXELS = 8_000_000; // browsers cannot scroll a much wider box
 const CLOSEST = 24 / MINUTE;
-const [LOWEST_ROW, HIGHEST_ROW] = [26, 44];
+const [LOWEST_ROW, HIGHEST_ROW] = [26, 52];
 
 const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
@@ -47,23 +47,23 @@ export class ChartWindow {
   }
 
   rowAt(y) {
-    return y < AXIS ? undefined : schedule().rows[Math.floor((y - AXIS + this.top) / this.row)];
+    return y < AXIS ? undefined : schedule().lanes[Math.floor((y - AXIS + this.top) / this.row)];
   }
 
   rowsInView() {
     const first = Math.floor(this.top / this.row);
-    return schedule().rows.slice(first, first + Math.ceil(this.height / this.row));
+    return schedule().lanes.slice(first, first + Math.ceil(this.height / this.row));
   }
 
   /** Follows a change in the schedule or in the page's size, keeping the same time in view. */
   arrange() {
-    const { rows, bars } = schedule();
+    const { lanes, bars } = schedule();
     this.width = this.scroller.clientWidth;
     this.height = this.scroller.clientHeight;
-    const wanted = 44 + 6.5 * largest(rows, (row) => row.id.length);
+    const wanted = 44 + 6.5 * largest(lanes, (row) => row.id.length);
     this.labels = Math.round(clamp(wanted, 110, Math.min(280, this.width / 3)));
-    this.row = clamp(Math.floor((this.height - AXIS) / rows.length), LOWEST_ROW, HIGHEST_ROW);
-    this.sizer.style.height = `${AXIS + rows.length * this.row}px`;
+    this.row = clamp(Math.floor((this.height - AXIS) / lanes.length), LOWEST_ROW, HIGHEST_ROW);
+    this.sizer.style.height = `${AXIS + lanes.length * this.row}px`;
     this.scroller.scrollTop = this.top;
     if (this.start !== null) this.show(this.start, this.scale);
     else this.#open(bars);
@@ -72,9 +72,13 @@ export class ChartWindow {
   // Close enough that a typical operation has room for its name.
   #open(bars) {
     const typical = bars.length ? sum(bars, (bar) => bar.work) / bars.length : HOUR;
-    const readable = Math.max(8 * HOUR, (typical * (this.width - this.labels)) / 75);
+    const readable = Math.max(8 * HOUR, (typical * (this.width - this.labels)) / 100);
     const start = Math.max(now(), (bars[0]?.start ?? 0) - readable / 4);
-    this.fit(start, Math.min(schedule().workEnds ?? start + DAY, start + readable));
+    const limit = start + readable;
+    const pieces = bars.flatMap((bar) => bar.pieces).filter((piece) => piece.start < limit);
+    // A night or a weekend at the right edge would be wasted room.
+    const last = pieces.length ? largest(pieces, (piece) => piece.end) : limit;
+    this.fit(start, clamp(last, start + readable / 3, limit));
   }
 
   show(start, scale = this.scale) {
@@ -128,6 +132,7 @@ export class ChartWindow {
   }
 
   revealRow(row) {
+    if (row.index === undefined) return;
     const y = this.y(row);
     this.pan(0, Math.min(0, y - AXIS) + Math.max(0, y + this.row - this.height));
   }

@@ -16,7 +16,7 @@ const SOURCES = {
     "The work that the due dates ask for in each period, whether or not it fits.",
   ],
   scheduled: ["As scheduled", "How much of each period's available time the schedule uses."],
-  hourly: ["Next 24 hours", "How much of each hour's available time the schedule uses."],
+  hourly: ["By the hour", "How much of each of the next 24 working hours the schedule uses."],
 };
 const LEVELS = [
   [0.005, "Idle"],
@@ -36,8 +36,9 @@ export function heatMap(capacity) {
   };
   const offered = Object.keys(SOURCES).filter((source) => profiles[source]?.periods.length);
   if (!offered.length) return null;
-  // A horizon of a period or two makes no map.
-  const usual = offered.find((one) => profiles[one].periods.length > 2) ?? offered[0];
+  // A period or two make no map, and without due dates every period asks for the same.
+  const telling = (one) => profiles[one].periods.length > 2 && (one !== "due" || schedule().dated);
+  const usual = offered.find(telling) ?? offered[0];
   const source = offered.includes(shown.source) ? shown.source : usual;
   const profile = profiles[source];
   const series = profile[shown.rows].length ? profile[shown.rows] : profile.work_centers;
@@ -66,6 +67,33 @@ export function heatMap(capacity) {
   );
 }
 
+/** Time can be short by a due date even where the period as a whole has room. */
+export function overloads({ rough_cut }) {
+  const columns = [
+    { title: "Work centre", cell: (one) => one.work_center, sort: (one) => one.work_center },
+    {
+      title: "Between",
+      cell: (one) => span(one.start, one.end),
+      sort: (one) => Date.parse(one.end),
+    },
+    {
+      title: "Short by",
+      numeric: true,
+      cell: (one) => hours(60 * one.missing_hours),
+      sort: (one) => one.missing_hours,
+    },
+  ];
+  const key = (one) => `${one.work_center} ${one.start}`;
+  return (
+    rough_cut?.overloads.length > 0 &&
+    card(
+      "Overloads",
+      { note: "Where the due dates ask for more time than there is." },
+      table("Overloads", rough_cut.overloads, columns, { key, step: 8 }),
+    )
+  );
+}
+
 function periodName({ period }, { start }) {
   if (period === "hour") return [weekday(start), clock(start)];
   return [period === "week" ? "Week from" : weekday(start), `${dayOfMonth(start)} ${month(start)}`];
@@ -77,12 +105,14 @@ function grid(profile, series) {
     series,
     Math.max(10, Math.floor(2500 / profile.periods.length)),
   );
-  const head = (period) => {
+  const head = (period, place) => {
     const [above, name] = periodName(profile, period);
+    const again =
+      profile.period === "hour" && place > 0 && above === weekday(profile.periods[place - 1].start);
     return h(
       "th",
       { scope: "col", title: span(period.start, period.end) },
-      h("span.note", above),
+      h(again ? "span.unseen" : "span.note", above),
       name,
     );
   };
@@ -152,10 +182,14 @@ function breakdown(profile, series) {
 /** A profile like those of the planners, by the hour, from the bars of the Gantt chart. */
 function nextHours() {
   const first = now() - (toWall(now()) % HOUR);
-  const periods = Array.from({ length: 24 }, (_, hour) => ({
-    start: Math.max(now(), first + hour * HOUR),
-    end: first + (hour + 1) * HOUR,
-  }));
+  const { lanes, end: horizon } = schedule();
+  const periods = [];
+  for (let hour = first; hour + HOUR <= horizon && periods.length < 24; hour += HOUR) {
+    const period = { start: Math.max(now(), hour), end: hour + HOUR };
+    if (lanes.some((row) => gaps(row.closed, period.start, period.end).length))
+      periods.push(period);
+  }
+  if (!periods.length) return null;
   const minutes = (pieces) =>
     periods.map(
       ({ start, end }) =>
@@ -180,11 +214,11 @@ function nextHours() {
     };
   };
   const centers = new Map();
-  for (const row of schedule().rows) addTo(centers, row.work_center, row);
+  for (const row of lanes) addTo(centers, row.work_center, row);
   return {
     period: "hour",
     periods,
     work_centers: [...centers].map(([id, rows]) => seriesOf(id, rows)),
-    machines: schedule().rows.map((row) => seriesOf(row.id, [row])),
+    machines: lanes.map((row) => seriesOf(row.id, [row])),
   };
 }

@@ -118,7 +118,9 @@ const sortings = new Map();
 
 /** The first items of a long list, and a button for more. */
 export function firstOf(name, items, step) {
-  const length = lengths.get(name) ?? step;
+  const wanted = lengths.get(name) ?? step;
+  // The button would take as much room as the last few.
+  const length = items.length <= 1.25 * wanted ? items.length : wanted;
   const lengthen = () => {
     lengths.set(name, length + Math.max(step, 100));
     changed();

@@ -66,17 +66,18 @@ export class Pen {
     return width;
   }
 
-  /** Shortens the text to `room`, and leaves it out if too little of it would be left. */
+  /** Shortens the text to `room`. If too little would be left, draws nothing and returns false. */
   text(paint, text, x, y, room = Infinity, cut = keepStart) {
     const width = this.width(text);
     if (width > room) {
       let length = Math.floor((text.length * room) / width);
       while (length >= 3 && this.width(cut(text, length)) > room) length--;
-      if (length < 3) return;
+      if (length < 3) return false;
       text = cut(text, length);
     }
     this.context.fillStyle = paint;
     this.context.fillText(text, Math.round(x), y);
+    return true;
   }
 
   /** An icon, with its left edge at `x` and its middle at `y`. */

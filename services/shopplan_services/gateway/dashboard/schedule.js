@@ -15,6 +15,8 @@ export const BLOCK_NAMES = {
 
 const NO_RESULT = { operations: [], maintenance: [], rejected: [], orders: [], unavailable: [] };
 const byStart = (one, other) => one.start - other.start || one.end - other.end;
+const byImpact = (one, other) =>
+  other.rerouted - one.rerouted || Math.abs(other.shift) - Math.abs(one.shift);
 const period = (item) => ({ start: Date.parse(item.start), end: Date.parse(item.end) });
 
 let held = {};
@@ -43,13 +45,15 @@ function join(floor, result) {
   const listed = [...orders.values()];
   return {
     rows,
+    lanes: lanesOf(rows),
+    dated: listed.some((order) => order.due),
     machines,
     orders,
     bars,
     byKey: new Map(bars.map((bar) => [bar.key, bar])),
     late: listed.filter((order) => order.late).sort((one, other) => other.late - one.late),
     rejected: listed.filter((order) => order.rejected),
-    moved: bars.filter((bar) => bar.move).sort((one, other) => other.rerouted - one.rerouted),
+    moved: bars.filter((bar) => bar.move).sort(byImpact),
     start,
     end,
     workEnds: bars.length ? ends : null,
@@ -59,9 +63,15 @@ function join(floor, result) {
 function rowsOf(floor) {
   const centers = new Map();
   for (const machine of floor.machines) addTo(centers, machine.work_center, machine);
-  return [...centers.values()]
-    .flatMap((machines) => machines.map((machine, place) => ({ ...machine, first: place === 0 })))
-    .map((machine, index) => ({ ...machine, index, bars: [], blocks: [] }));
+  return [...centers.values()].flat().map((machine) => ({ ...machine, bars: [], blocks: [] }));
+}
+
+/** The rows of the chart. A line's stations have a view of their own, and would only stay empty. */
+function lanesOf(rows) {
+  const lanes = rows.filter((row) => !row.line || row.bars.length);
+  return lanes.map((row, index) =>
+    Object.assign(row, { index, first: row.work_center !== lanes[index - 1]?.work_center }),
+  );
 }
 
 function ordersOf(floor, result) {
@@ -94,8 +104,11 @@ function barsOf(floor, result, { machines, products, orders }) {
     const key = operationKey(step.order, step.operation);
     const bar = { ...step, ...period(step), key, lot: step.order, order, row, product };
     const move = store.moves.get(key);
-    const back = move?.from_machine === row.id && Date.parse(move.from_start) === bar.start;
-    if (move && !back) Object.assign(bar, { move, rerouted: move.from_machine !== row.id });
+    const [rerouted, shift] = [
+      move?.from_machine !== row.id,
+      bar.start - Date.parse(move?.from_start),
+    ];
+    if (move && (rerouted || shift)) Object.assign(bar, { move, rerouted, shift });
     bars.push(Object.assign(bar, { pin: pins.get(key) }));
   }
   for (const bar of bars.sort(byStart)) {

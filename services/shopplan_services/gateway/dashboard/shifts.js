@@ -12,7 +12,10 @@ function sinceMidnight(clock) {
 /** The shifts from a little before `start` until `end`. Those that touch stay apart. */
 export function shiftsOf(calendar, start, end) {
   const closed = new Set(calendar.closed);
-  const shifts = [];
+  const shifts = calendar.extra_shifts.map((shift) => ({
+    start: Date.parse(shift.start),
+    end: Date.parse(shift.end),
+  }));
   for (let day = (Math.floor(toWall(start) / DAY) - 2) * DAY; day <= toWall(end); day += DAY) {
     const midnight = new Date(day);
     if (closed.has(midnight.toISOString().slice(0, 10))) continue;

@@ -14,7 +14,7 @@ const COSTS = {
   idle_penalty: "Idle penalty (not cash)",
   size_penalty: "Size penalty (not cash)",
 };
-const DESIGNS = { exact: "Exact method", thesis: "Thesis's method", current: "Today's cells" };
+const DESIGNS = { exact: "Exact method", thesis: "Rounding heuristic", current: "Today's cells" };
 
 export function cellsView(result) {
   if (!result.cells.length) return null;
@@ -93,7 +93,11 @@ function cellRow(cell) {
   return h(
     "li.cell",
     { key: cell.id },
-    h("div", h("h3", cell.id), cell.shifts > 1 && badge("info", count(cell.shifts, "shift"), null)),
+    h(
+      "header",
+      h("h3", `Cell ${cell.id}`),
+      cell.shifts > 1 && badge("info", count(cell.shifts, "shift"), null),
+    ),
     h(
       "div.inside",
       h(
@@ -106,7 +110,8 @@ function cellRow(cell) {
         products.map((product) => h("li.chip", product)),
       ),
       more,
-      back > 0 && h("p.note", `${number(back, 1)} units a day go back against the flow.`),
+      back > 0 &&
+        h("p.note", `${number(back, back < 10 ? 1 : 0)} units a day go back against the flow.`),
     ),
   );
 }
@@ -114,7 +119,7 @@ function cellRow(cell) {
 function remainderRow(machines) {
   return h(
     "li.cell",
-    h("h3", "Remainder"),
+    h("h3", "Remainder cell"),
     h(
       "div.inside",
       h(
@@ -127,7 +132,8 @@ function remainderRow(machines) {
 }
 
 function costs(result) {
-  const designs = [result, ...result.alternatives];
+  const differs = (design) => money(design.daily_cost) !== money(result.daily_cost);
+  const designs = [result, ...result.alternatives.filter(differs)];
   const parts = Object.keys(COSTS).filter((part) => designs.some((design) => design.costs[part]));
   const most = largest(parts, (part) => result.costs[part]);
   const amount = (design) => (part) =>

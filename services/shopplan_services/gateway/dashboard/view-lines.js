@@ -81,11 +81,7 @@ function stationChart(line, defined, target) {
     const name = `Station ${station.number ?? place + 1}`;
     return h(
       "li.station",
-      h(
-        "div.name",
-        h("strong", station.machine ?? name),
-        station.machine && h("span.note", `Place ${station.number ?? place + 1}`),
-      ),
+      h("div.name", h("strong", station.machine ?? name)),
       h(
         "div.lane",
         h(
@@ -125,7 +121,6 @@ function stationChart(line, defined, target) {
     ),
     more,
     legend(
-      [swatch("work"), "Task"],
       moved.size > 0 && [swatch("work.moved", icon("moved")), "Just moved"],
       aimed && [swatch("target"), `Target, ${seconds(target)}`],
       line.stations.some(uneven) && [swatch("diamond"), "Heaviest product"],

@@ -1,23 +1,49 @@
 // Capacity: how loaded each work centre is, what limits the plant, and what would relieve it.
 
-import { heatMap } from "./heat-map.js";
+import { h } from "./dom.js";
+import { heatMap, overloads } from "./heat-map.js";
 import { badge, card, meter, table, tiles } from "./parts.js";
 import { compare, given, hours, largest, number, percent, some, sum } from "./words.js";
 
 export function loadView(result) {
   if (!result.work_centers.length) return null;
-  return [headlines(result), heatMap(result), workCenters(result), products(result)];
+  return [
+    headlines(result),
+    heatMap(result),
+    workCenters(result),
+    h("div.halves", overloads(result), products(result)),
+  ];
 }
 
-function headlines({ system_load, capacity, demand, bottlenecks, extra_hours, routing_gain }) {
+export function bottleneckTile(capacity) {
+  const label = "Load on the bottleneck";
+  if (!capacity) return { label, value: "–", detail: "There is no capacity plan" };
+  const { system_load, bottlenecks, work_centers, machines } = capacity;
+  // A work centre's own load is lower if its work cannot be spread over all its machines.
+  const full = (one) => one.load >= system_load - 0.005;
+  const named = (id) => {
+    const busiest = machines.filter((machine) => machine.work_center === id && full(machine));
+    const even = work_centers.some((center) => center.id === id && full(center));
+    return even || !busiest.length
+      ? id
+      : `${id} (on ${some(
+          busiest.map((machine) => machine.id),
+          2,
+        )})`;
+  };
+  return {
+    label,
+    value: percent(system_load),
+    detail: some(bottlenecks.map(named), 3),
+    tone: system_load > 1.005 ? "bad" : undefined,
+  };
+}
+
+function headlines(result) {
+  const { capacity, demand, extra_hours, routing_gain } = result;
   const missing = extra_hours && sum(extra_hours, (extra) => extra.hours);
   return tiles(
-    {
-      label: "Load on the bottleneck",
-      value: percent(system_load),
-      detail: some(bottlenecks, 3),
-      tone: system_load > 1.005 ? "bad" : undefined,
-    },
+    bottleneckTile(result),
     { label: "Demand", value: number(demand), detail: "Open units within the horizon" },
     {
       label: "Capacity",
@@ -38,10 +64,11 @@ function headlines({ system_load, capacity, demand, bottlenecks, extra_hours, ro
   );
 }
 
-function holds({ price_range: range, shadow_price }) {
+function worthAdding({ price_range: range, shadow_price, available_minutes }) {
   if (!range || !shadow_price) return "–";
-  const { from_minutes: from, to_minutes: to } = range;
-  return given(to) ? `${number(from / 60, 1)} – ${hours(to)}` : `${hours(from)} or more`;
+  return given(range.to_minutes)
+    ? `${hours(range.to_minutes - available_minutes)} more`
+    : "no limit";
 }
 
 function workCenters({ work_centers, bottlenecks, extra_hours }) {
@@ -69,7 +96,7 @@ function workCenters({ work_centers, bottlenecks, extra_hours }) {
     figure("Available", (center) => center.available_minutes),
     extra.size > 0 && figure("Extra needed", (center) => extra.get(center.id)),
     figure("An extra hour adds", (center) => center.shadow_price, units),
-    { title: "Holds for availability of", numeric: true, cell: holds },
+    { title: "For up to", numeric: true, cell: worthAdding },
   ];
   const busiest = [...work_centers].sort((one, other) => compare(other.load ?? 0, one.load ?? 0));
   const note = "Over the whole horizon, in hours of a machine at 100% efficiency.";
@@ -78,9 +105,10 @@ function workCenters({ work_centers, bottlenecks, extra_hours }) {
 
 function products(result) {
   const split = ({ routings }) =>
+    routings.length > 1 &&
     routings
       .filter((routing) => routing.quantity > 0.05)
-      .map((routing) => `${routing.id} ${number(routing.quantity, 1)}`)
+      .map((routing) => `${routing.id}: ${number(routing.quantity, 1)}`)
       .join(", ");
   const figure = (title, name) => ({
     title,

@@ -11,7 +11,8 @@ import { schedule } from "./schedule.js";
 import { firstAfter } from "./shifts.js";
 import { now, store } from "./store.js";
 import { dateTime, duration, near } from "./time.js";
-import { compare, count, largest, number, percent, sentence, some, sum } from "./words.js";
+import { bottleneckTile } from "./view-load.js";
+import { compare, count, largest, number, sentence, some, sum } from "./words.js";
 
 export function overview() {
   return [
@@ -27,20 +28,22 @@ export function overview() {
 }
 
 function headlines() {
-  const { late, rejected, orders, rows, workEnds, bars } = schedule();
+  const { late, rejected, orders, rows, workEnds, bars, dated } = schedule();
   const [scheduled, capacity] = [resultOf("scheduling"), resultOf("capacity")];
   const out = rows.filter((row) => row.expected_back);
   const lateness = late.length && `${duration(sum(late, (order) => order.late))} late in all`;
   const left = rejected.length && `${number(rejected.length)} not scheduled`;
   return tiles(
-    {
-      label: "Late orders",
-      value: scheduled ? `${number(late.length)} of ${number(orders.size)}` : "–",
-      detail: scheduled
-        ? [lateness, left].filter(Boolean).join(", ") || "None ends after its due date"
-        : "There is no schedule",
-      tone: late.length || rejected.length ? "bad" : undefined,
-    },
+    !dated && !rejected.length
+      ? { label: "Open orders", value: number(orders.size), detail: "None has a due date" }
+      : {
+          label: "Late orders",
+          value: scheduled ? `${number(late.length)} of ${number(orders.size)}` : "–",
+          detail: scheduled
+            ? [lateness, left].filter(Boolean).join(", ") || "None ends after its due date"
+            : "There is no schedule",
+          tone: late.length || rejected.length ? "bad" : undefined,
+        },
     {
       label: "Machines out",
       value: `${number(out.length)} of ${number(rows.length)}`,
@@ -51,12 +54,7 @@ function headlines() {
         ) || "None is reported out",
       tone: out.length ? "warn" : undefined,
     },
-    {
-      label: "Load on the bottleneck",
-      value: percent(capacity?.system_load),
-      detail: capacity ? some(capacity.bottlenecks, 3) : "There is no capacity plan",
-      tone: capacity?.system_load > 1.005 ? "bad" : undefined,
-    },
+    bottleneckTile(capacity),
     {
       label: "Open work ends",
       value: dateTime(workEnds),
@@ -68,7 +66,7 @@ function headlines() {
 function activity(row) {
   if (row.expected_back) return `Expected back ${near(row.expected_back, now())}`;
   const next = row.bars[firstAfter(row.bars, now())];
-  if (!next) return "No work planned";
+  if (!next) return row.line ? `Station of ${row.line}` : "No work planned";
   return next.start <= now()
     ? `Planned now: ${next.order.id}`
     : `${next.order.id} at ${near(next.start, now())}`;
@@ -135,7 +133,7 @@ function lateOrders() {
     return card(
       "Late orders",
       {},
-      table("Late orders", [...rejected, ...late], columns, { step: 6 }),
+      h("div.reflows", table("Late orders", [...rejected, ...late], columns, { step: 6 })),
     );
   }
   const slack = (order) => Math.max(0, order.due - order.end);
@@ -143,8 +141,7 @@ function lateOrders() {
     .filter((order) => order.due && order.end)
     .sort((one, other) => slack(one) - slack(other))
     .slice(0, 4);
-  if (!tightest.length)
-    return card("Late orders", {}, h("p.note", "No scheduled order has a due date."));
+  if (!tightest.length) return null;
   columns.push({
     title: "Time to spare",
     numeric: true,

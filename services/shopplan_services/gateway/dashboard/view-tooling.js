@@ -6,8 +6,9 @@ import { icon } from "./icons.js";
 import { badge, bullets, button, card, choice, firstOf, legend, meter, notice } from "./parts.js";
 import { scroller, share, swatch, table } from "./parts.js";
 import { resultOf } from "./plans.js";
+import { schedule } from "./schedule.js";
 import { store } from "./store.js";
-import { count, given, hours, largest, percent, some } from "./words.js";
+import { count, given, hours, largest, number, percent, some } from "./words.js";
 
 const shown = { tooling: "proposed" };
 
@@ -36,7 +37,7 @@ export function toolingView(result) {
         tools,
         note: "Hours of each operation type on each machine, when the work is spread as evenly as it can be.",
       },
-      matrix(tooling, today ? null : result.current, time),
+      matrix(tooling, today ? null : result.current, result.capacity_unit_minutes),
     ),
     h("div.columns", ranges(tooling, result, time), sensitivity(tooling, time)),
   ];
@@ -67,7 +68,11 @@ function decision(result) {
   );
 }
 
-function matrix(tooling, before, time) {
+function wholeHours(minutes) {
+  return minutes > 0 && minutes < 30 ? "<1" : number(minutes / 60);
+}
+
+function matrix(tooling, before, unit) {
   const had = new Map(before?.machines.map((machine) => [machine.id, machine.operation_types]));
   const tooled = tooling.machines.filter(
     ({ id, operation_types }) => operation_types.length || had.get(id)?.length,
@@ -89,18 +94,18 @@ function matrix(tooling, before, time) {
       machine.operation_types.includes(type),
       had.get(machine.id)?.includes(type),
     ];
-    const work = time(new Map(Object.entries(machine.work)).get(type) ?? 0);
+    const work = Object.hasOwn(machine.work, type) ? machine.work[type] : 0;
     const title = `${machine.id}, ${type}`;
     if (!carries)
       return carried
-        ? h("td.removed", { title }, icon("minus"), h("span.unseen", "remove"))
+        ? h("td.removed", { title }, icon("minus"), h(dense ? "span.unseen" : "span", "remove"))
         : h("td");
     const added = before && !carried;
     return h(
       added ? "td.added" : "td.carried",
       { title },
       added && [icon("plus"), h("span.unseen", "add")],
-      dense ? work.replace(/(\.\d)? h$/, "") : work,
+      dense ? wholeHours(work * unit) : hours(work * unit),
     );
   };
   const row = (machine) =>
@@ -112,7 +117,7 @@ function matrix(tooling, before, time) {
       types.map((type) => cell(machine, type)),
     );
   const untooled = tooling.machines
-    .filter((machine) => !tooled.includes(machine))
+    .filter((machine) => !tooled.includes(machine) && !schedule().machines.get(machine.id)?.line)
     .map(({ id }) => id);
   const heads = types.map((type) => h("th.type", { scope: "col", title: type }, h("span", type)));
   return [
@@ -153,6 +158,10 @@ function rangeVerdict({ requirement, lower_limit, upper_limit, state }) {
   }[state];
 }
 
+function fullestFirst(one, other) {
+  return other.requirement * one.upper - one.requirement * other.upper;
+}
+
 function ranges({ sets, all_sets_listed }, { under_use, over_use }, time) {
   // A set of many types would flatten the single ones on a common scale, so each has its own.
   const chart = (set) => {
@@ -189,7 +198,10 @@ function ranges({ sets, all_sets_listed }, { under_use, over_use }, time) {
     card(
       "Capacity ranges",
       { note },
-      table("Capacity ranges", sets, columns, { key: (set) => set.types.join(), step: 16 }),
+      table("Capacity ranges", [...sets].sort(fullestFirst), columns, {
+        key: (set) => set.types.join(),
+        step: 16,
+      }),
       legend(
         [swatch("diamond"), "Work"],
         [swatch("capable"), "Capacity range"],
