@@ -9,8 +9,8 @@ from typing import Any
 
 from shopplan_contracts.faults import Fault, Place, as_id, child
 
-MOST_VALUES = 4_000_000
-MOST_RECORDS = 1_000_000
+_MOST_VALUES = 2_500_000
+_MOST_RECORDS = 600_000
 _MOST_ENTRIES = {"machines": 50_000, "calendars": 5_000, "lines": 5_000}
 _MOST_WITHIN = {("calendars", "shifts"): 500, ("lines", "tasks"): 50_000}
 _MOST_LEVELS = 100
@@ -21,7 +21,7 @@ _SPLIT = "split the plant, or send its orders as events of their own"
 def bulk_faults(data: object) -> list[Fault]:
     """Stops counting at a limit, so data that holds itself is refused too."""
     values, records, pending = 0, 0, [data]
-    while pending and values <= MOST_VALUES and records <= MOST_RECORDS:
+    while pending and values <= _MOST_VALUES and records <= _MOST_RECORDS:
         holder = pending.pop()
         if isinstance(holder, dict | list | tuple):
             values += len(holder)
@@ -32,9 +32,9 @@ def bulk_faults(data: object) -> list[Fault]:
 
 
 def too_bulky(values: int, records: int) -> list[str]:
-    if records > MOST_RECORDS:
-        return [f"it holds more than {MOST_RECORDS:,} records; {_SPLIT}"]
-    return [f"it holds more than {MOST_VALUES:,} values; {_SPLIT}"] * (values > MOST_VALUES)
+    if records > _MOST_RECORDS:
+        return [f"it holds more than {_MOST_RECORDS:,} records; {_SPLIT}"]
+    return [f"it holds more than {_MOST_VALUES:,} values; {_SPLIT}"] * (values > _MOST_VALUES)
 
 
 def size_faults(plant: object, place: Place = ()) -> list[Fault]:

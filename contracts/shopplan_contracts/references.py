@@ -18,6 +18,7 @@ from shopplan_contracts.loops import loops
 
 _TIME: TypeAdapter[datetime] = TypeAdapter(Time)
 _FLAG = TypeAdapter(bool)
+_MOST_FAULTS = 100_000
 
 
 class _Record(NamedTuple):
@@ -38,13 +39,24 @@ class _Record(NamedTuple):
 
 def reference_faults(plant: object, place: Place = ()) -> list[Fault]:
     """`place` is where the plant stands in the data that holds it."""
-    return _Review(_Record(place, fields_of(plant))).run()
+    faults: list[Fault] = []
+    try:
+        _Review(_Record(place, fields_of(plant)), faults).run()
+    except _TooManyFaultsError:
+        faults.append(
+            Fault(place, f"the check stopped at {_MOST_FAULTS:,} faults; mend these first")
+        )
+    return faults
+
+
+class _TooManyFaultsError(Exception):
+    pass
 
 
 class _Review:
-    def __init__(self, plant: _Record) -> None:
+    def __init__(self, plant: _Record, faults: list[Fault]) -> None:
         self.plant = plant
-        self.faults: list[Fault] = []
+        self.faults = faults
         self.speller = Speller()
         self.zone = _zone(plant.fields.get("timezone"))
         self.products = self.index(plant, "products")
@@ -70,7 +82,7 @@ class _Review:
             setting = child(plant.fields.get("settings"), "make_components")
             self.makes_components = _FLAG.validate_python(setting)
 
-    def run(self) -> list[Fault]:
+    def run(self) -> None:
         plant = self.plant
         for machine in plant.records("machines"):
             self.refer(machine, "calendar", "line")
@@ -93,10 +105,14 @@ class _Review:
             self.index(plant, field, key)
             for record in plant.records(field):
                 self.refer(record, key)
-        return self.faults
+
+    def report(self, fault: Fault) -> None:
+        if len(self.faults) >= _MOST_FAULTS:
+            raise _TooManyFaultsError
+        self.faults.append(fault)
 
     def add(self, record: _Record, field: str | None, text: str) -> None:
-        self.faults.append(Fault((*record.place, field) if field else record.place, text))
+        self.report(Fault((*record.place, field) if field else record.place, text))
 
     def index(self, parent: _Record, field: str, key: str = "id") -> dict[str, _Record]:
         """The records of a list by id. A repeated id is a fault."""
@@ -123,7 +139,7 @@ class _Review:
 
     def unknown(self, place: Place, noun: str, name: str, known: Collection[str], fix: str) -> None:
         advice = self.speller.advice(name, known, fix)
-        self.faults.append(Fault(place, f"unknown {noun} {shown(name)}; {advice}"))
+        self.report(Fault(place, f"unknown {noun} {shown(name)}; {advice}"))
 
     def check_product(self, product: _Record) -> None:
         for component in product.records("components"):

@@ -29,7 +29,7 @@ def parse_orders(data: object) -> list[Order]:
     parse_record(_Versioned, whole)
     reading = Reading(OrderList, whole, strict_fields=True)
     others = reference_faults(reading.as_meant)
-    faults = reading.faults + [fault for fault in others if fault.place[-1] != "product"]
+    faults = reading.faults + [fault for fault in others if fault.place[-1:] != ("product",)]
     if faults or reading.value is None:
         raise DataError(data, [Fault(fault.place[bare:], fault.text) for fault in faults])
     return list(reading.value.orders)

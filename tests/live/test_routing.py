@@ -52,7 +52,7 @@ def test_every_form_of_an_event_is_logged_alike_under_its_plant(value, headers):
         (None, [], "no value"),
         (b"", BINARY, "no value"),
         (b'{"id": "\xff"}', [], "not JSON"),
-        (b"[" * 100_000, [], "not JSON"),
+        (b"[" * 100_000, [], "nested more than"),
         (json.dumps(order("B", quantity=float("nan"))).encode(), [], "not JSON"),
         (json.dumps(order("B", quantity=7)).encode().replace(b": 7", b": 1e999"), [], "quantity"),
         (changed(id="\ud800"), [], "not JSON"),

@@ -1,7 +1,6 @@
 """CloudEvents 1.0 on Kafka: structured mode is written, both modes are read."""
 
 import json
-import re
 import uuid
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
@@ -11,7 +10,7 @@ from pydantic import BaseModel
 from pydantic_core import from_json
 
 from shopplan_contracts import InputError
-from shopplan_contracts.limits import MOST_RECORDS, too_bulky
+from shopplan_contracts.limits import too_bulky
 
 Header = tuple[str, bytes | None]
 STRUCTURED: Header = ("content-type", b"application/cloudevents+json; charset=UTF-8")
@@ -20,7 +19,7 @@ STRUCTURED: Header = ("content-type", b"application/cloudevents+json; charset=UT
 _DATA = b',"data":'
 _ALWAYS = {"specversion", "type"}
 _TIGHT = (",", ":")
-_TEXT = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_SURELY_SMALL = 2**20
 
 
 def encode(event: BaseModel) -> bytes:
@@ -72,10 +71,9 @@ def decode(value: bytes | None, headers: Sequence[Header] = ()) -> dict[str, Any
 
 def read_json(content: bytes, name: str) -> object:
     """Raises `InputError`, before parsing if the result would take too much memory."""
-    # No record takes less than three bytes, and no value less than two.
-    if len(content) > 3 * MOST_RECORDS and _bulk(content):
-        marks = _TEXT.sub(b"", content)
-        if faults := _bulk(marks):
+    if len(content) > _SURELY_SMALL:
+        records = content.count(b"{")
+        if faults := too_bulky(content.count(b",") + content.count(b"[") + records, records):
             raise InputError(faults)
     try:
         # Unlike the standard parser, this refuses deep nesting and lone surrogates.
@@ -85,11 +83,6 @@ def read_json(content: bytes, name: str) -> object:
         if "recursion" in fault:
             fault = f"{name} is nested more than 200 deep; check its brackets"
         raise InputError([fault]) from None
-
-
-def _bulk(content: bytes) -> list[str]:
-    records = content.count(b"{")
-    return too_bulky(content.count(b",") + content.count(b"[") + records, records)
 
 
 def _is_envelope(body: object) -> bool:
