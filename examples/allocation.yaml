@@ -4,6 +4,8 @@
 #
 #     shopplan solve allocation examples/allocation.yaml
 #
+# That gives the best tooling for the objective. A running system keeps today's while it is balanced.
+#
 # The work per type (0.8, 1.9 and 2.4 shifts) is deduced from the paper's sensitivity figures.
 # Order 101 is the paper's; one invented order stands for the other nine. The date is invented.
 id: flexible-machines

@@ -8,10 +8,11 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from shopplan.tables.text import plain
-from shopplan_contracts.allocation import Sensitivity, SetRange, Tooling
+from shopplan_contracts.allocation import AllocationResult, Sensitivity, SetRange, Tooling
 from shopplan_contracts.plans import AllocationPlan
 
 _MOST_NAMES = 4
+_MOST_STRANDED = 20
 
 
 def render(plan: AllocationPlan) -> RenderableType:
@@ -25,10 +26,51 @@ def render(plan: AllocationPlan) -> RenderableType:
                 f"Work and capacity are in units of {result.capacity_unit_minutes:g} minutes.\n"
             )
         )
-    parts += _tooling("Proposed tooling", result)
+    if result.smallest_under_use is not None:
+        parts.append(
+            Text(
+                "Nothing balances as asked. The smallest tolerances that do are "
+                f"{_percent(result.smallest_under_use)} under-use and "
+                f"{_percent(result.smallest_over_use)} over-use.\n"
+            )
+        )
+    if result.decision:
+        parts.append(Text(_decision(plan) + "\n"))
+    if result.changes:
+        parts.append(_changes(result))
+    if result.decision != "keep":
+        parts += _tooling("Proposed tooling", result)
     if result.current:
         parts += _tooling("Today's tooling", result.current)
     return Group(*parts)
+
+
+def _decision(plan: AllocationPlan) -> str:
+    result, today = plan.result, plan.result.current
+    if result.decision == "keep":
+        return "Keep today's tooling." if result.balanced else "No tool change would help."
+    count = f"{result.tool_changes} tool change{'' if result.tool_changes == 1 else 's'}"
+    if result.decision == "adopt":
+        text = "The plant states no tooling yet."
+        if result.changes:
+            text += f" This proposal differs from the last by {count}."
+    elif result.goal == "fewest_changes":
+        fewest = result.tool_changes_bound == result.tool_changes
+        proof = "the fewest possible" if fewest else f"at least {result.tool_changes_bound} needed"
+        text = f"Retool with {count} ({proof})."
+    else:
+        text = f"Retooling for {result.objective} takes {count}."
+        if today and today.balanced:
+            text += " Today's tooling is balanced too."
+    return f"{text}\nNothing changes until the event shopplan.tooling.accepted is sent."
+
+
+def _changes(result: AllocationResult) -> Table:
+    columns = (Column(name, overflow="fold") for name in ("Machine", "Add", "Remove"))
+    table = Table(*columns, box=box.SIMPLE_HEAD, collapse_padding=True)
+    for change in result.changes:
+        table.add_row(*map(plain, (change.machine, ", ".join(change.add), ", ".join(change.remove))))
+    return table
 
 
 def _tooling(title: str, tooling: Tooling) -> Iterator[RenderableType]:
@@ -37,6 +79,8 @@ def _tooling(title: str, tooling: Tooling) -> Iterator[RenderableType]:
     verdict = " (not balanced)" if tooling.balanced is False else ""
     yield Text(title + verdict, style="bold")
     yield _machines(tooling)
+    if tooling.stranded:
+        yield _stranded(tooling)
     if tooling.sets:
         yield _sets(tooling)
     if tooling.requirement_sensitivity:
@@ -65,6 +109,16 @@ def _machines(tooling: Tooling) -> Table:
             _percent(machine.load),
             plain(", ".join(types)) if types else Text("untooled", style="dim"),
         )
+    return table
+
+
+def _stranded(tooling: Tooling) -> Table:
+    table = _table("Left without a machine", (), "Needs")
+    for row in tooling.stranded[:_MOST_STRANDED]:
+        place = "" if row.machine is None else f" on {row.machine}"
+        table.add_row(plain(f"{row.operation} of {row.order}"), plain(row.type + place))
+    if len(tooling.stranded) > _MOST_STRANDED:
+        table.caption = f"and {len(tooling.stranded) - _MOST_STRANDED} more"
     return table
 
 

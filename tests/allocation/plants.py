@@ -2,6 +2,8 @@
 
 import random
 
+from tests.builders import event
+
 DAY = 1440
 
 
@@ -44,3 +46,24 @@ def uneven_shop(seed, types=45, machines=31, reach=4, load=0.4, **fields):
     work = {f"t{t}": size * scale for t, size in enumerate(sizes)}
     able = {kind: rng.sample(list(capacity), rng.randint(1, reach)) for kind in work}
     return plant(work, capacity, able, **fields)
+
+
+def accepted(plan, plant="plant"):
+    """The event that puts a plan's tooling into effect."""
+    machines = [
+        {"id": row.id, "operation_types": list(row.operation_types)} for row in plan.result.machines
+    ]
+    return event("tooling.accepted", plant=plant, machines=machines)
+
+
+def add_order(data, name, kind, machines, days, **order):
+    """An order of a new product with one operation, which only these machines may do."""
+    options = [{"machine": machine, "minutes_per_unit": days * DAY} for machine in machines]
+    operations = [{"id": "op", "type": kind, "options": options}]
+    data["products"].append({"id": name, "routings": [{"id": "r", "operations": operations}]})
+    data["orders"].append({"id": name, "product": name, "quantity": 1, **order})
+    return data
+
+
+def tooling(plan):
+    return {machine.id: "".join(machine.operation_types) for machine in plan.result.machines}

@@ -5,13 +5,12 @@ from dataclasses import replace
 import pytest
 from rich.console import Console
 
+from benchmarks.allocation import generated_plant
 from shopplan.tables.allocation import render
 from shopplan_contracts import InputError, parse_plant
 from shopplan_services.allocation import PLANNER
-from shopplan_services.allocation.problem import Tolerances, build_problem
-from shopplan_services.allocation.search import Search
 from shopplan_shared.budget import Budget
-from tests.allocation.plants import plant, uneven_shop
+from tests.allocation.plants import add_order, plant, tooling, uneven_shop
 from tests.builders import best_plan, event, example, state_of
 
 NOW = "2026-03-02T00:00"
@@ -27,10 +26,6 @@ def paper(**settings):
 
 def digits(types):
     return "".join(sorted(DIGITS[name] for name in types))
-
-
-def tooling(plan):
-    return {machine.id: "".join(machine.operation_types) for machine in plan.result.machines}
 
 
 @pytest.mark.parametrize(
@@ -89,19 +84,20 @@ def test_a_light_plant_gets_the_smallest_tolerance_that_balances():
     assert (plan.status, plan.result.under_use, plan.result.over_use) == ("optimal", 0.7, 0.2)
     assert sorted(tooling(plan).values()) == ["", "ab"]
     assert len(plan.result.untooled) == 1
-    assert "70% under-use and 20% over-use, the least that balance" in plan.warnings[0]
+    assert "that balance are 70% under-use and 20% over-use" in plan.warnings[0]
 
 
 def test_an_overloaded_plant_gets_a_plan_that_names_the_short_types():
     plan = best_plan(PLANNER, plant({"a": 1.5, "b": 0.9}, TWO, able={"a": ["M1"]}))
     assert (plan.result.under_use, plan.result.over_use) == (0.2, 0.5)
-    assert "capacity is short for a" in plan.warnings
+    assert (plan.result.smallest_over_use, plan.result.short_types) == (0.5, ("a",))
 
 
 def test_given_tolerances_that_cannot_be_met_are_infeasible():
     plan = best_plan(PLANNER, plant({"a": 1.5, "b": 0.9}, TWO, tool_sets={"a": 1}, over_use=0.1))
     assert (plan.status, plan.result.short_types) == ("infeasible", ("a",))
-    assert "under_use 0.2 and over_use 0.5" in plan.warnings[-1]
+    assert (plan.result.smallest_under_use, plan.result.smallest_over_use) == (0.2, 0.5)
+    assert "under_use to 0.2 and over_use to 0.5" in plan.warnings[-1]
 
 
 def test_too_little_work_for_a_given_tolerance_is_infeasible():
@@ -163,12 +159,12 @@ def test_todays_tooling_is_reported_when_it_is_out_of_balance():
 @pytest.mark.parametrize("on_first", ["a", "b"])
 def test_the_plan_in_force_wins_a_tie(on_first):
     previous = best_plan(PLANNER, plant({"a": 1, "b": 1}, TWO, able={on_first: ["M1"]}))
-    plan = best_plan(PLANNER, plant({"a": 0.9, "b": 1}, TWO), previous=previous)
+    plan = best_plan(PLANNER, plant({"a": 0.9, "b": 1}, TWO, keep_tooling=False), previous=previous)
     assert tooling(plan) == tooling(previous)
 
 
 @pytest.mark.parametrize("objective", ["cost", "pooling", "utility", "workload"])
-@pytest.mark.parametrize("seconds", [0, 1])
+@pytest.mark.parametrize("seconds", [0, 0.5])
 def test_an_uneven_shop_gets_a_valid_plan_in_any_time(objective, seconds):
     result = best_plan(PLANNER, uneven_shop(0, objective=objective), seconds=seconds).result
     assert result.balanced
@@ -177,16 +173,30 @@ def test_an_uneven_shop_gets_a_valid_plan_in_any_time(objective, seconds):
     assert {row.state for row in result.sets} >= {"under", "over"}
 
 
-def test_retooling_a_few_machines_at_a_time_improves_a_poor_start():
-    machines = [f"M{n}" for n in range(7)]
-    able = {f"t{n}": [machines[n], machines[n - 1]] for n in range(7)}
-    data = plant(dict.fromkeys(able, 1), dict.fromkeys(machines, 1), able)
-    problem = build_problem(state_of(data))
-    tolerances = Tolerances(0.2, 0.2)
-    search = Search(problem, tolerances, [], Budget(0))
-    before = search.improve(tolerances, Budget(0)).value
-    search.polish(tolerances, Budget(20))
-    assert search.improve(tolerances, Budget(0)).value < before
+def test_work_goes_only_to_the_machines_that_its_own_routing_allows():
+    # Both machines can do type a, but most of that work is routed to M1 alone.
+    data = add_order(plant({"a": 0.3}, TWO, under_use=1), "big", "a", ["M1"], 1.5)
+    result = best_plan(PLANNER, data).result
+    assert [row.load for row in result.machines] == pytest.approx([1.5, 0.3])
+    assert (result.smallest_over_use, result.short_types) == (0.5, ("a",))
+
+
+def test_a_tool_set_that_fits_no_magazine_is_named():
+    data = plant({"a": 1}, {"M1": 1})
+    data["machines"][0]["magazine_slots"] = 3
+    data["tool_sets"] = [{"type": "a", "slots": 4}]
+    plan = best_plan(PLANNER, data)
+    assert (plan.status, plan.result.short_types) == ("infeasible", ("a",))
+    assert "a: its tool set fits no magazine" in plan.warnings[0]
+
+
+@pytest.mark.parametrize("objective", ["cost", "pooling", "utility", "workload"])
+def test_a_plant_of_full_size_gets_a_checked_plan_and_a_bound(objective):
+    data = generated_plant("mixed", 1)
+    data["settings"]["allocation"] = {"objective": objective}
+    plan = best_plan(PLANNER, data, seconds=0.5)
+    assert plan.result.balanced
+    assert plan.bound is not None
 
 
 def test_a_cancelled_solve_gives_nothing():
@@ -202,6 +212,8 @@ def test_only_real_changes_are_new_inputs():
     assert PLANNER.inputs(replace(running, now=running.now + 600)) == before
     down = event("machine.status", NOW, machine="M1", state="down")
     assert PLANNER.inputs(state_of(data, [down])) != before
+    later = {"id": "later", "product": "P", "quantity": 1, "due": "2026-06-01T00:00"}
+    assert PLANNER.inputs(state_of(data, [event("order.updated", NOW, order=later)])) != before
 
 
 def test_the_tables_show_ids_as_text():

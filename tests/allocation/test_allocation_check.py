@@ -54,6 +54,19 @@ def test_a_wrong_tooling_is_caught(plan, expected):
     assert expected in faults(plan)
 
 
+@pytest.mark.parametrize(
+    ("limit", "expected"),
+    [
+        ({"magazine_slots": 2}, "M1 needs 3 slots, but has 2"),
+        ({"capabilities": ["drilling"]}, "M1 carries vertical-milling"),
+    ],
+)
+def test_a_machines_limits_are_checked(limit, expected):
+    data = copy.deepcopy(PAPER)
+    data["machines"][0].update(limit, operation_types=None)
+    assert expected in faults(core("123 23 12 2 1"), data)
+
+
 def test_a_set_that_pooling_forbids_is_caught():
     data = {**PAPER, "settings": {**PAPER["settings"], "allocation": {"objective": "pooling"}}}
     assert "M2: pooling forbids" in faults(core("2 1 3 3 2"), data)
@@ -64,6 +77,15 @@ def test_a_set_that_pooling_forbids_is_caught():
     [
         (lambda r: r.update(over_use=0.5), "the plant says 0.2"),
         (lambda r: r.update(untooled=["M1"]), "untooled machine M1"),
+        (lambda r: r.update(decision="keep"), "should be retool"),
+        (lambda r: r["changes"].pop(), "do not lead from today's"),
+        (lambda r: r.update(tool_changes=1), "tool_changes is 1"),
+        (lambda r: r.update(tool_changes_bound=99), "tool_changes_bound is 99"),
+        (lambda r: r.update(smallest_over_use=0.3), "balances with 0.2"),
+        (
+            lambda r: r.update(stranded=[{"order": "101", "operation": "face", "type": "x"}]),
+            "stranded operation 101",
+        ),
         (lambda r: r.update(balanced=False), "balanced is False"),
         (lambda r: r.update(least_over_use=0), "least_over_use"),
         (lambda r: r.update(short_types=["drilling"]), "short type drilling"),

@@ -3,21 +3,23 @@
 import math
 from itertools import combinations
 
+import numpy as np
+
 from shopplan_contracts.allocation import MachineTooling, Sensitivity, SetRange, Tooling
-from shopplan_services.allocation.flows import Spread, headroom, spread
+from shopplan_services.allocation.flows import Network, Spread, links, spread
 from shopplan_services.allocation.problem import SLACK, Allocation, Problem, Tolerances
+from shopplan_services.allocation.reading import OpenWork
 
 _MOST_TYPES_FOR_ALL_SETS = 6
 
 
-def analyse(problem: Problem, allocation: Allocation, tolerances: Tolerances) -> Tooling:
+def analyse(
+    problem: Problem, work: OpenWork, allocation: Allocation, tolerances: Tolerances
+) -> Tooling:
     loading = spread(problem, allocation)
-    # Today's tooling may hold types that have no work at present.
-    types = sorted(set(problem.requirement).union(*allocation.values()))
-    balanced = loading.meets(tolerances)
-    by_type, by_machine = (
-        _sensitivity(problem, allocation, types, tolerances) if balanced else ((), ())
-    )
+    balanced = loading.needs.within(tolerances)
+    by_type, by_machine = _sensitivity(problem, allocation, tolerances) if balanced else ((), ())
+    doing = {machine: allocation[machine] & problem.working[machine] for machine in loading.loads}
     return Tooling(
         machines=tuple(
             MachineTooling(
@@ -33,31 +35,33 @@ def analyse(problem: Problem, allocation: Allocation, tolerances: Tolerances) ->
         balanced=balanced,
         least_under_use=loading.needs.under,
         least_over_use=loading.needs.over if math.isfinite(loading.needs.over) else None,
-        short_types=tuple(loading.short_types(tolerances.over)),
-        sets=tuple(_range(problem, allocation, s, tolerances) for s in _sets(types, loading)),
-        all_sets_listed=len(types) <= _MOST_TYPES_FOR_ALL_SETS,
+        short_types=loading.types_above(problem, 1 + problem.wanted.over),
+        stranded=work.stranded(allocation),
+        sets=tuple(_range(problem, doing, s, tolerances) for s in _sets(problem, loading)),
+        all_sets_listed=len(problem.requirement) <= _MOST_TYPES_FOR_ALL_SETS,
         requirement_sensitivity=by_type,
         machine_sensitivity=by_machine,
     )
 
 
-def _sets(types: list[str], loading: Spread) -> list[tuple[str, ...]]:
+def _sets(problem: Problem, loading: Spread) -> list[tuple[str, ...]]:
+    types = list(problem.requirement)
     if len(types) <= _MOST_TYPES_FOR_ALL_SETS:
         return [s for size in range(1, len(types) + 1) for s in combinations(types, size)]
     # The types on overloaded machines form the set with the largest overload, and likewise
-    # for idle time. So if any set is outside its range, one that is listed is too.
-    over = tuple(name for name in types if loading.type_loads.get(name, 0) > 1 + SLACK)
-    under = tuple(name for name in types if loading.type_loads.get(name, 0) < 1 - SLACK)
+    # for idle time.
+    over, under = loading.types_above(problem, 1), loading.types_below(problem, 1)
     listed = [*((name,) for name in types), over, under, tuple(types)]
     return [s for s in dict.fromkeys(listed) if s]
 
 
 def _range(
-    problem: Problem, allocation: Allocation, types: tuple[str, ...], tolerances: Tolerances
+    problem: Problem, doing: Allocation, types: tuple[str, ...], tolerances: Tolerances
 ) -> SetRange:
     chosen, need = set(types), problem.work(types)
-    lower = sum(problem.capacity[m] for m, carried in allocation.items() if carried <= chosen)
-    upper = sum(problem.capacity[m] for m, carried in allocation.items() if carried & chosen)
+    lower = sum(problem.capacity[m] for m, carried in doing.items() if carried <= chosen)
+    upper = sum(problem.capacity[m] for m, carried in doing.items() if carried & chosen)
+    under, over = need < lower * (1 - SLACK), need > upper * (1 + SLACK)
     return SetRange(
         types=types,
         requirement=need,
@@ -65,43 +69,38 @@ def _range(
         upper=upper,
         lower_limit=(1 - tolerances.under) * lower,
         upper_limit=(1 + tolerances.over) * upper,
-        state=(
-            "under"
-            if need < lower * (1 - SLACK)
-            else "over"
-            if need > upper * (1 + SLACK)
-            else "within"
-        ),
+        state="under" if under else "over" if over else "within",
     )
 
 
 def _sensitivity(
-    problem: Problem, allocation: Allocation, types: list[str], tolerances: Tolerances
+    problem: Problem, allocation: Allocation, tolerances: Tolerances
 ) -> tuple[tuple[Sensitivity, ...], tuple[Sensitivity, ...]]:
     """Balance is two flows: work into machines' most, and machines' least into work."""
+    machines, linked = links(problem, allocation)
+    work = np.array([job.work for job in problem.jobs])
+    capacity = np.array([problem.capacity[machine] for machine in machines])
     least, most = 1 - tolerances.under, 1 + tolerances.over
-    work = {name: problem.requirement.get(name, 0.0) for name in types}
-    links = [(name, machine) for machine in allocation for name in sorted(allocation[machine])]
-    rise = headroom(work, {m: most * problem.capacity[m] for m in allocation}, links)
-    # Work that a type loses is as if a machine tooled for that type alone had taken it.
-    needs = {f"machine {m}": least * problem.capacity[m] for m in allocation}
-    needs.update((f"type {name}", 0.0) for name in types)
-    takers = [(f"machine {m}", name) for name, m in links] + [(f"type {n}", n) for n in types]
-    spare = headroom(needs, work, takers)
+    floors, ceilings = least * capacity, most * capacity
+    fitting, filling = Network(linked), Network(linked.T)
+    no_job, no_machine = np.zeros_like(work), np.zeros_like(capacity)
 
-    def machine_range(machine: str, capacity: float) -> Sensitivity:
-        carried = allocation.get(machine, frozenset())
-        return Sensitivity(
-            id=machine,
-            value=capacity,
-            decrease=min([capacity, *(rise[name] / most for name in carried)]),
-            increase=spare[f"machine {machine}"] / least if carried and least else None,
-        )
+    def of_type(name: str, value: float) -> Sensitivity:
+        mix = work * [job.type == name for job in problem.jobs] / value
+        fall = filling.reach(floors, work, no_machine, mix, value)
+        rise = fitting.reach(work, ceilings, mix, no_machine, float(ceilings.sum()))
+        return Sensitivity(id=name, value=value, decrease=fall, increase=rise)
+
+    def of_machine(name: str, value: float) -> Sensitivity:
+        if name not in machines:
+            return Sensitivity(id=name, value=value, decrease=value, increase=None)
+        own = np.array([float(machine == name) for machine in machines])
+        fall, rise = fitting.reach(work, ceilings, no_job, most * own, value), None
+        if least:
+            rise = filling.reach(floors, work, least * own, no_job, problem.total / least)
+        return Sensitivity(id=name, value=value, decrease=fall, increase=rise)
 
     return (
-        tuple(
-            Sensitivity(id=n, value=p, decrease=min(p, spare[f"type {n}"]), increase=rise[n])
-            for n, p in work.items()
-        ),
-        tuple(machine_range(machine, c) for machine, c in problem.capacity.items()),
+        tuple(of_type(name, value) for name, value in problem.requirement.items()),
+        tuple(of_machine(name, value) for name, value in problem.capacity.items()),
     )

@@ -3,86 +3,117 @@
 from collections import Counter
 
 from shopplan_services.allocation.flows import spread
-from shopplan_services.allocation.problem import SLACK, Allocation, Problem, Tolerances
-from shopplan_services.allocation.weights import allowed, sense, value
+from shopplan_services.allocation.problem import (
+    NOTHING,
+    SLACK,
+    Allocation,
+    Problem,
+    Tolerances,
+    frozen,
+)
+from shopplan_services.allocation.weights import Weights
 from shopplan_shared.budget import Budget
 
 
-def permitted(problem: Problem, allocation: Allocation) -> bool:
-    """Whether it keeps to what machines can carry, to the tool sets and to pooling's rule."""
-    used = Counter(name for types in allocation.values() for name in types)
-    return all(count <= problem.tool_sets.get(name, count) for name, count in used.items()) and all(
-        types <= problem.capable.get(machine, frozenset()) and allowed(problem, machine, types)
-        for machine, types in allocation.items()
-    )
+class _Draft:
+    """A tooling that grows within the tool sets and the magazines."""
 
+    def __init__(self, problem: Problem, start: Allocation) -> None:
+        self._problem = problem
+        self.carried = {machine: start.get(machine, NOTHING) for machine in problem.capacity}
+        self._used = Counter(name for types in start.values() for name in types)
 
-def fullest(problem: Problem) -> Allocation:
-    """Every type on as many machines as its tool sets allow, scarce ones where there is room."""
-    carriers = problem.carriers
-    counts = {n: min(len(ms), problem.tool_sets.get(n, len(ms))) for n, ms in carriers.items()}
-    each = {name: problem.requirement[name] / max(1, count) for name, count in counts.items()}
-    room = dict(problem.capacity)
-    carried: dict[str, set[str]] = {machine: set() for machine in problem.capable}
-    for name in sorted(carriers, key=lambda n: (len(carriers[n]), -each[n])):
-        for machine in sorted(carriers[name], key=lambda m: -room[m])[: counts[name]]:
-            carried[machine].add(name)
-            room[machine] -= each[name]
-    allocation = {machine: frozenset(types) for machine, types in carried.items() if types}
-    return {m: types for m, types in allocation.items() if allowed(problem, m, types)}
-
-
-def without_idle_machines(
-    problem: Problem, allocation: Allocation, tolerances: Tolerances, budget: Budget
-) -> Allocation:
-    """Untool under-used machines, emptiest first, where the others can take their work."""
-    loading = spread(problem, allocation)
-    over = max(tolerances.over, loading.needs.over)
-    for machine in sorted(allocation, key=lambda m: (loading.loads[m], problem.capacity[m])):
-        if budget.spent:
-            break
-        if loading.loads[machine] < 1 - tolerances.under - SLACK:
-            rest = {m: types for m, types in allocation.items() if m != machine}
-            if (after := spread(problem, rest)).meets(Tolerances(1, over)):
-                allocation, loading = rest, after
-    return allocation
-
-
-def thinned(
-    problem: Problem, allocation: Allocation, tolerances: Tolerances, budget: Budget
-) -> Allocation:
-    """Take types off the machines of a balanced tooling while that improves the objective."""
-
-    def better(trial: Allocation) -> bool:
+    def can_add(self, name: str, machine: str) -> bool:
+        problem, own = self._problem, self.carried[machine]
         return (
-            sense(problem) * (value(problem, trial) - value(problem, allocation)) < 0
-            and permitted(problem, trial)
-            and spread(problem, trial).meets(tolerances)
+            name not in own
+            and name in problem.choices.get(machine, NOTHING)
+            and self._used[name] < problem.tool_sets.get(name, len(self.carried))
+            and problem.fits(machine, [*own, name])
         )
 
-    work = spread(problem, allocation).work
-    if better(used := {m: frozenset(amounts) for m, amounts in work.items() if amounts}):
-        allocation = used
-    pairs = sorted((work[m].get(name, 0), m, name) for m in allocation for name in allocation[m])
-    for _, machine, name in pairs:
+    def add(self, name: str, machine: str) -> None:
+        self.carried[machine] |= {name}
+        self._used[name] += 1
+
+
+def packed(problem: Problem) -> Allocation:
+    """One machine for every job and need, the scarcest first; then more where work is left."""
+    draft = _Draft(problem, {})
+    load = problem.total / sum(problem.capacity[machine] for machine in problem.working)
+    room = {machine: load * capacity for machine, capacity in problem.capacity.items()}
+    asks = [*problem.jobs, *((name, tuple(sorted(places)), 0.0) for name, places in problem.needs)]
+    asks.sort(key=lambda ask: (len(ask[1]), -ask[2]))
+    left = {at: work for at, (_, _, work) in enumerate(asks)}
+
+    def place(at: int, *, again: bool) -> None:
+        name, places, _ = asks[at]
+        ready = [] if again else [m for m in places if name in draft.carried[m]]
+        able = ready or [m for m in places if draft.can_add(name, m)]
+        machine = max(able, key=room.__getitem__, default=None)
+        if machine is None or (again and room[machine] <= 0):
+            left[at] = 0
+            return
+        if not ready:
+            draft.add(name, machine)
+        taken = min(left[at], max(0, room[machine]))
+        left[at] -= taken
+        room[machine] -= taken
+
+    for at in left:
+        place(at, again=False)
+    while left[at := max(left, key=left.__getitem__)] > SLACK:
+        place(at, again=True)
+    return frozen(draft.carried)
+
+
+def relieved(problem: Problem, start: Allocation, goal: Tolerances, budget: Budget) -> Allocation:
+    """Give the busiest work to the emptiest machine, until the loads meet the goal."""
+    draft = _Draft(problem, start)
+    while not budget.spent and not (loading := spread(problem, draft.carried)).needs.within(goal):
+        moves = [
+            (load - loading.loads.get(machine, 0), job.type, machine)
+            for job, load in zip(problem.jobs, loading.job_loads, strict=True)
+            for machine in job.machines
+        ]
+        useful = (move for move in sorted(moves, reverse=True) if move[0] > SLACK)
+        move = next((move for move in useful if draft.can_add(*move[1:])), None)
+        if move is None:
+            break
+        draft.add(*move[1:])
+    return frozen(draft.carried)
+
+
+def pooled(problem: Problem, weights: Weights, start: Allocation) -> Allocation:
+    """Enlarge the sets that pooling forbids, and drop those that stay too small."""
+    draft = _Draft(problem, start)
+    for machine in start:
+        for name in sorted(problem.requirement, key=lambda name: -problem.requirement[name]):
+            if not weights.allows(machine, draft.carried[machine]) and draft.can_add(name, machine):
+                draft.add(name, machine)
+    return frozen({m: types for m, types in draft.carried.items() if weights.allows(m, types)})
+
+
+def topped_up(problem: Problem, start: Allocation, machines: list[str]) -> Allocation:
+    """Pile the spare tool sets on these machines. More types never unbalance a working one."""
+    draft = _Draft(problem, start)
+    for machine in sorted(machines, key=lambda m: -len(draft.carried[m])):
+        for name in sorted(problem.working[machine], key=lambda n: (problem.slots[n], n)):
+            if draft.can_add(name, machine):
+                draft.add(name, machine)
+    return frozen(draft.carried)
+
+
+def without_idle_machines(problem: Problem, allocation: Allocation, budget: Budget) -> Allocation:
+    """Untool under-used machines, emptiest first, where the others can take their work."""
+    loading = spread(problem, allocation)
+    over = max(problem.wanted.over, loading.needs.over)
+    for machine in sorted(loading.loads, key=lambda m: (loading.loads[m], problem.capacity[m])):
         if budget.spent:
             break
-        trial = {**allocation, machine: allocation[machine] - {name}}
-        if better(trial := {m: types for m, types in trial.items() if types}):
-            allocation = trial
+        if loading.loads[machine] < 1 - problem.wanted.under - SLACK:
+            rest = {m: types for m, types in allocation.items() if m != machine}
+            after = spread(problem, rest)
+            if after.needs.over <= over + SLACK and all(n.met_by(rest) for n in problem.needs):
+                allocation, loading = rest, after
     return allocation
-
-
-def concentrated(problem: Problem, allocation: Allocation) -> Allocation:
-    """Keep the types that have work where they are, and pile the spare tool sets on few machines.
-
-    A tooled machine that gains a type never upsets the balance.
-    """
-    carried = {m: set(work) for m, work in spread(problem, allocation).work.items()}
-    used = Counter(name for types in carried.values() for name in types)
-    for machine in sorted(carried, key=lambda m: (-len(problem.capable[m]), -len(carried[m]))):
-        for name in problem.capable[machine] - carried[machine]:
-            if used[name] < problem.tool_sets.get(name, len(carried)):
-                carried[machine].add(name)
-                used[name] += 1
-    return {machine: frozenset(types) for machine, types in carried.items() if types}

@@ -1,179 +1,237 @@
 """The compact flow model, on SCIP. It never lists the sets of types.
 
-carries[h, m]   machine m carries type h            tooled[m]   it carries any
-share[h, m]     the part of h's work done on m, at most carries[h, m]; the parts add up to 1
-limits          tooled[m] - under <= load of m <= (1 + over) * tooled[m]
-tool sets       at most so many machines carry h
+carries[h, m]   machine m carries type h        active[m]   it carries one that it has work of
+share[j, m]     the part of job j done on m, at most carries[its type, m]; the parts add up to 1
+limits          (1 - under) * active[m] <= load of m <= (1 + over) * active[m]
+tools           at most so many machines carry h, and a machine's types fit its magazine
 """
 
 import math
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
 
-from shopplan_services.allocation.problem import Allocation, Problem, Tolerances
-from shopplan_services.allocation.weights import (
-    average_work,
-    given_weights,
-    group_size,
-    sense,
-    size_weight,
+from shopplan_services.allocation.problem import (
+    NOTHING,
+    STEP,
+    Allocation,
+    Problem,
+    Tolerances,
+    frozen,
 )
+from shopplan_services.allocation.weights import Weights, size_weight
 from shopplan_shared.budget import Budget
 
-STEP = 0.01
-"""Tolerances are widened by whole percentage points."""
-
 Terms = list[tuple[pywraplp.Variable, float]]
+Side = Literal["under", "over"]
 _PARAMETERS = """
 misc/catchctrlc = FALSE
-separating/maxroundsroot = 10
+separating/maxroundsroot = 5
+"""
+_FOR_A_PART = """
+separating/maxroundsroot = 1
+separating/maxrounds = 0
+presolving/maxrestarts = 0
+presolving/maxrounds = 2
+propagating/probing/maxprerounds = 0
+branching/pscost/priority = 100000
+misc/usesymmetry = 0
 """
 
 
 @dataclass(frozen=True)
 class Outcome:
-    allocation: Allocation | None
-    proved: bool
-    """The allocation is the best, or there is none."""
-    bound: float | None = None
+    allocation: Allocation | None = None
+    bound: float = -math.inf
+    """On what was minimised. Infinite if there is no tooling."""
 
 
-def optimise(
-    problem: Problem, tolerances: Tolerances, start: Allocation | None, budget: Budget
-) -> Outcome:
-    """The best tooling under the plant's objective."""
-    if budget.spent:
-        return Outcome(None, proved=False)
-    model = _Model(problem, tolerances)
-    for machine in problem.capable:
-        if budget.spent:
-            return Outcome(None, proved=False)
-        model.weigh(machine)
-    model.solver.Objective().SetOptimizationDirection(sense(problem) < 0)
-    return model.solve(start, budget)
+class FlowModel:
+    """Give it a goal with one of the `seek` methods, then solve it."""
 
-
-def retool(
-    problem: Problem, tolerances: Tolerances, start: Allocation, free: set[str], budget: Budget
-) -> Outcome:
-    """The best tooling that differs from `start` only on the `free` machines."""
-    kept = {m: start.get(m, frozenset()) for m in problem.capable if m not in free}
-    model = _Model(problem, tolerances, kept=kept)
-    for machine in sorted(free):
-        model.weigh(machine)
-    model.solver.Objective().SetOptimizationDirection(sense(problem) < 0)
-    return model.solve(start, budget)
-
-
-def widen(
-    problem: Problem,
-    tolerances: Tolerances,
-    which: Literal["under", "over"],
-    start: Allocation | None,
-    budget: Budget,
-) -> Outcome:
-    """The tooling that needs one tolerance widened by the fewest steps."""
-    if budget.spent:
-        return Outcome(None, proved=False)
-    return _Model(problem, tolerances, which).solve(start, budget)
-
-
-class _Model:
     def __init__(
         self,
         problem: Problem,
-        tolerances: Tolerances,
-        widened: str = "",
+        weights: Weights,
+        limits: Tolerances,
         kept: Allocation | None = None,
+        elastic: Side | None = None,
     ) -> None:
-        kept = kept or {}
-        self.solver = solver = pywraplp.Solver.CreateSolver("SCIP")
-        self._problem = problem
+        """`kept` machines have their types fixed. The `elastic` limit may be passed."""
+        self._problem, self._weights, self._kept = problem, weights, kept or {}
+        self._limits, self._elastic = limits, elastic
+        self._solver = pywraplp.Solver.CreateSolver("SCIP")
         self._carries: dict[str, dict[str, pywraplp.Variable]] = {}
         self._tooled: dict[str, pywraplp.Variable] = {}
-        steps = solver.IntVar(0, math.inf if widened else 0, "")
-        solver.Objective().SetCoefficient(steps, 1)
-        most = 1 + tolerances.over
-        shares: dict[str, Terms] = {name: [] for name in problem.requirement}
-        tools: dict[str, Terms] = {name: [] for name in problem.requirement}
-        for machine, able in problem.capable.items():
-            types = kept.get(machine, able)
-            tooled = self._tooled[machine] = solver.BoolVar("")
-            carries = self._carries[machine] = {
-                name: solver.IntVar(int(machine in kept), 1, "") for name in sorted(types)
+        self._excess: dict[str, pywraplp.Variable] = {}
+        self._free = [machine for machine in problem.choices if machine not in self._kept]
+        tools: dict[str, Terms] = defaultdict(list)
+        for machine, choices in problem.choices.items():
+            self._carries[machine] = {
+                name: self._solver.IntVar(int(machine in self._kept), 1, "")
+                for name in sorted(self._kept.get(machine, choices))
             }
-            load: Terms = []
-            for name, carried in carries.items():
-                size = problem.requirement[name] / problem.capacity[machine]
-                share = solver.NumVar(0, 1, "")
-                reach = 1 if widened == "over" else min(1, most / size)
-                self._row([(share, 1), (carried, -reach)], high=0)
-                self._row([(carried, 1), (tooled, -1)], high=0)
-                shares[name].append((share, 1))
+            for name, carried in self._carries[machine].items():
                 tools[name].append((carried, 1))
-                load.append((share, size))
-            self._row([(tooled, -1), *((carried, 1) for carried in carries.values())], low=0)
-            self._row([*load, (tooled, -most), (steps, -STEP * (widened == "over"))], high=0)
-            if widened == "under":
-                self._row([*load, (tooled, -1), (steps, STEP)], low=-tolerances.under)
-            else:
-                self._row([*load, (tooled, tolerances.under - 1)], low=0)
-            if problem.settings.objective == "pooling" and group_size(problem, types):
-                self._row([*self._pooled_work(machine), (tooled, -1)], low=0)
-        for name, machines in problem.carriers.items():
-            self._row(shares[name], 1, 1)
-            largest = most * max((problem.capacity[m] for m in machines), default=1)
+        for machine in self._free:
+            self._hold(machine)
+        self._bounded = elastic != "over" and math.isfinite(limits.over)
+        for machine, load in self._loads().items():
+            self._limit(machine, load)
+        for name, terms in tools.items():
             # Implied by the flow, but rounding it up is most of the bound on cost.
-            fewest = 1 if widened == "over" else math.ceil(problem.work([name]) / largest - 1e-6)
-            self._row(tools[name], low=fewest)
-            self._row(tools[name], high=problem.tool_sets.get(name, math.inf))
+            if self._bounded and name in problem.requirement:
+                self._row(terms, low=problem.fewest_machines(name, limits.over))
+            self._row(terms, high=problem.tool_sets.get(name, math.inf))
+        self._needs = [self._row(self._carrying(*need), low=1) for need in problem.needs]
 
     def _row(
-        self,
-        terms: Iterable[tuple[pywraplp.Variable, float]],
-        low: float = -math.inf,
-        high: float = math.inf,
-    ) -> None:
-        row = self.solver.Constraint(low, high)
+        self, terms: Terms, low: float = -math.inf, high: float = math.inf
+    ) -> pywraplp.Constraint:
+        row = self._solver.Constraint(low, high)
         for variable, coefficient in terms:
             row.SetCoefficient(variable, coefficient)
+        return row
 
     def _pay(self, variable: pywraplp.Variable, weight: float) -> None:
-        self.solver.Objective().SetCoefficient(variable, weight)
+        self._solver.Objective().SetCoefficient(variable, weight)
+
+    def _carrying(self, name: str, machines: Collection[str]) -> Terms:
+        found = (self._carries.get(machine, {}).get(name) for machine in sorted(machines))
+        return [(carried, 1) for carried in found if carried is not None]
+
+    def _any(self, flags: list[pywraplp.Variable]) -> pywraplp.Variable:
+        flag = self._solver.BoolVar("")
+        for each in flags:
+            self._row([(each, 1), (flag, -1)], high=0)
+        self._row([(flag, -1), *((each, 1) for each in flags)], low=0)
+        return flag
+
+    def _hold(self, machine: str) -> None:
+        problem, carries = self._problem, self._carries[machine]
+        tooled = self._tooled[machine] = self._any(list(carries.values()))
+        if not problem.fits(machine, carries):
+            slots: Terms = [(carried, problem.slots[name]) for name, carried in carries.items()]
+            self._row([*slots, (tooled, -problem.magazines[machine])], high=0)
+        if machine in self._weights.pooled:
+            self._row([*self._pooled_work(machine), (tooled, -1)], low=0)
+
+    def _loads(self) -> dict[str, Terms]:
+        loads: dict[str, Terms] = defaultdict(list)
+        for job in self._problem.jobs:
+            shares: Terms = []
+            for machine in job.machines:
+                if (carried := self._carries.get(machine, {}).get(job.type)) is None:
+                    continue
+                share, size = (
+                    self._solver.NumVar(0, 1, ""),
+                    job.work / self._problem.capacity[machine],
+                )
+                if machine not in self._kept:
+                    reach = min(1, (1 + self._limits.over) / size) if self._bounded else 1
+                    self._row([(share, 1), (carried, -reach)], high=0)
+                shares.append((share, 1))
+                loads[machine].append((share, size))
+            self._row(shares, 1, 1)
+        return loads
+
+    def _limit(self, machine: str, load: Terms) -> None:
+        carries, working = self._carries[machine], self._problem.working[machine]
+        if machine in self._kept:
+            active = self._solver.NumVar(1, 1, "")
+        elif carries.keys() <= working:
+            active = self._tooled[machine]
+        else:
+            active = self._any([carried for name, carried in carries.items() if name in working])
+        below: Terms = [*load, (active, self._limits.under - 1)]
+        above: Terms = [*load, (active, -1 - self._limits.over)]
+        if self._elastic:
+            excess = self._excess[machine] = self._solver.NumVar(0, math.inf, "")
+            if self._elastic == "under":
+                below.append((excess, 1))
+            else:
+                above.append((excess, -1))
+        self._row(below, low=0)
+        if math.isfinite(self._limits.over):
+            self._row(above, high=0)
+
+    def seek_needs(self) -> "FlowModel":
+        """Leave out the fewest operations, where not all can have a machine."""
+        for row, weight in zip(self._needs, self._problem.needs.values(), strict=True):
+            missed = self._solver.BoolVar("")
+            row.SetCoefficient(missed, 1)
+            self._pay(missed, weight)
+        return self
+
+    def seek_tolerance(self) -> "FlowModel":
+        """The fewest steps by which the elastic limit must be widened."""
+        steps = self._solver.IntVar(0, math.inf, "")
+        self._pay(steps, 1)
+        for excess in self._excess.values():
+            self._row([(steps, STEP), (excess, -1)], low=0)
+        return self
+
+    def seek_relief(self) -> "FlowModel":
+        """The least excess summed over machines, which shows progress where the peak does not."""
+        for excess in self._excess.values():
+            self._pay(excess, 1)
+        return self
+
+    def seek_fewest_changes(self, start: Allocation) -> "FlowModel":
+        for carried, sign in self._changes(start):
+            self._pay(carried, sign)
+        self._solver.Objective().SetOffset(sum(map(len, start.values())))
+        return self
+
+    def limit_changes(self, start: Allocation, most: int) -> "FlowModel":
+        self._row(self._changes(start), high=most - sum(map(len, start.values())))
+        return self
+
+    def _changes(self, start: Allocation) -> Terms:
+        return [
+            (carried, -1 if name in start.get(machine, NOTHING) else 1)
+            for machine, carries in self._carries.items()
+            for name, carried in carries.items()
+        ]
+
+    def seek_objective(self) -> "FlowModel":
+        """A maximum is sought as the minimum of its negative."""
+        for machine in self._free:
+            if self._weights.objective == "workload":
+                for name, carried in self._carries[machine].items():
+                    self._pay(carried, -self._weights.of(machine, frozenset([name])))
+            elif self._weights.objective == "pooling":
+                self._weigh_pooling(machine)
+            else:
+                self._weigh_set(machine)
+        return self
 
     def _pooled_work(self, machine: str) -> Terms:
         """The work of the machine's set, in average machine loads."""
-        problem, average = self._problem, average_work(self._problem)
-        return [(y, problem.requirement[n] / average) for n, y in self._carries[machine].items()]
-
-    def weigh(self, machine: str) -> None:
-        problem = self._problem
-        if problem.settings.objective == "workload":
-            for name, carried in self._carries[machine].items():
-                self._pay(carried, problem.requirement[name] / problem.total)
-        elif problem.settings.objective == "pooling":
-            self._weigh_pooling(machine)
-        else:
-            self._weigh_set(machine)
+        carries, average = self._carries[machine], self._weights.average
+        return [(y, self._problem.work([name]) / average) for name, y in carries.items()]
 
     def _weigh_set(self, machine: str) -> None:
         """A weight by the size of the set, corrected for the sets that have their own."""
-        carries = self._carries[machine]
-        sizes = {size: self.solver.BoolVar("") for size in range(1, len(carries) + 1)}
+        carries, sense = self._carries[machine], self._weights.sense
+        given, largest = self._weights.given[machine], self._weights.largest_size(machine)
+        # A cost that grows ever faster picks the right size without being whole.
+        whole = sense < 0 or bool(given)
+        sizes = {size: self._solver.Var(0, 1, whole, "") for size in range(1, largest + 1)}
         self._row([(self._tooled[machine], -1), *((z, 1) for z in sizes.values())], 0, 0)
         count: Terms = [(carried, -1) for carried in carries.values()]
         self._row([*count, *((z, size) for size, z in sizes.items())], 0, 0)
         for size, chosen in sizes.items():
-            self._pay(chosen, size_weight(size))
-        same_size: dict[int, Terms] = {}
-        for types, weight in given_weights(self._problem, machine).items():
-            if types <= carries.keys() and weight != size_weight(len(types)):
-                exact = self.solver.BoolVar("")
-                self._pay(exact, weight - size_weight(len(types)))
-                same_size.setdefault(len(types), []).append((exact, 1))
+            self._pay(chosen, sense * size_weight(size))
+        same_size: dict[int, Terms] = defaultdict(list)
+        for types, weight in given.items():
+            if types <= carries.keys() and len(types) <= largest:
+                exact = self._solver.BoolVar("")
+                self._pay(exact, sense * (weight - size_weight(len(types))))
+                same_size[len(types)].append((exact, 1))
                 signed: Terms = [(y, -1 if name in types else 1) for name, y in carries.items()]
                 self._row([(exact, 1), *signed], low=1 - len(types))
                 for name in sorted(types):
@@ -186,48 +244,38 @@ class _Model:
 
         The largest k that fits is the cheapest, so the model finds the paper's floor by itself.
         """
-        problem, tooled = self._problem, self._tooled[machine]
-        average, work = average_work(problem), self._pooled_work(machine)
-        largest = group_size(problem, problem.capable[machine])
-        if largest == 0:
-            self._pay(tooled, average)
-            for carried, amount in work:
-                self._pay(carried, -amount * average)
-            return
-        one: Terms = [(tooled, -1)]
-        for size in range(1, largest + 1):
-            chosen, rest = self.solver.BoolVar(""), self.solver.NumVar(0, 1, "")
+        weights, work = self._weights, self._pooled_work(machine)
+        one: Terms = [(self._tooled[machine], -1)]
+        largest = weights.largest_group(machine, self._problem.choices[machine])
+        for size in range(machine in weights.pooled, largest + 1):
+            chosen, rest = self._solver.BoolVar(""), self._solver.NumVar(0, 1, "")
             self._row([(rest, 1), (chosen, -1)], high=0)
-            self._pay(rest, average / size)
+            self._pay(rest, weights.average / size if size else -weights.average)
+            self._pay(chosen, 0 if size else weights.average)
             one.append((chosen, 1))
             work += [(chosen, -size), (rest, -1)]
         self._row(one, 0, 0)
         self._row(work, 0, 0)
 
     def solve(self, start: Allocation | None, budget: Budget) -> Outcome:
-        solver = self.solver
+        solver = self._solver
         if start is not None:
-            hint = [
-                (carried, float(name in start.get(machine, ())))
-                for machine, carries in self._carries.items()
-                for name, carried in carries.items()
-            ]
-            solver.SetHint([carried for carried, _ in hint], [on for _, on in hint])
+            hint = self._changes(start)
+            solver.SetHint([carried for carried, _ in hint], [float(sign < 0) for _, sign in hint])
         parameters = pywraplp.MPSolverParameters()
         parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
         parameters.SetDoubleParam(parameters.PRIMAL_TOLERANCE, 1e-8)
-        solver.SetSolverSpecificParametersAsString(_PARAMETERS)
+        solver.SetSolverSpecificParametersAsString(_PARAMETERS + _FOR_A_PART * bool(self._kept))
         if budget.spent:
-            return Outcome(None, proved=False)
+            return Outcome()
         solver.SetTimeLimit(max(1, round(min(budget.remaining, 1e6) * 1000)))
         with budget.stopping(solver.InterruptSolve):
             status = solver.Solve(parameters)
         if status not in (solver.OPTIMAL, solver.FEASIBLE):
-            return Outcome(None, proved=status == solver.INFEASIBLE)
-        allocation = {
-            machine: types
+            return Outcome(bound=math.inf if status == solver.INFEASIBLE else -math.inf)
+        carried = {
+            machine: [name for name, y in carries.items() if y.solution_value() > 0.5]
             for machine, carries in self._carries.items()
-            if (types := frozenset(n for n, y in carries.items() if y.solution_value() > 0.5))
         }
         bound = solver.Objective().BestBound()
-        return Outcome(allocation, status == solver.OPTIMAL, bound if abs(bound) < 1e19 else None)
+        return Outcome(frozen(carried), bound if abs(bound) < 1e19 else -math.inf)

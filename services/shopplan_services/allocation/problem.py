@@ -1,21 +1,22 @@
-"""The plant's state as work by operation type, and machines that could be tooled for it."""
+"""Work by operation type, and the machines that could be tooled for it."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from shopplan_contracts.allocation import AllocationSettings
-from shopplan_shared.availability import Availability
-from shopplan_shared.demand import horizon_end, lots_in_horizon
-from shopplan_shared.state import PlantState
+from shopplan_contracts.allocation import USUAL_TOLERANCE, AllocationSettings
 
 Allocation = Mapping[str, frozenset[str]]
 """The types on each tooled machine."""
 
+NOTHING: frozenset[str] = frozenset()
 SLACK = 1e-7
 """A load may pass its limit by this much, since real cases sit exactly on limits."""
+STEP = 0.01
+"""Tolerances are widened by whole percentage points."""
 
 _NAMES_SHOWN = 8
 
@@ -24,79 +25,129 @@ class Tolerances(NamedTuple):
     under: float
     over: float
 
+    def within(self, limits: "Tolerances") -> bool:
+        return self.under <= limits.under + SLACK and self.over <= limits.over + SLACK
+
+    def rounded_up(self, floor: "Tolerances") -> "Tolerances":
+        """The floor where that is enough, and otherwise the next whole step."""
+        under, over = (
+            least if need <= least + SLACK else round(STEP * math.ceil((need - SLACK) / STEP), 9)
+            for need, least in zip(self, floor, strict=True)
+        )
+        return Tolerances(under, over)
+
+
+class Need(NamedTuple):
+    """One of these machines must carry this type."""
+
+    type: str
+    machines: frozenset[str]
+
+    def met_by(self, allocation: Allocation) -> bool:
+        return any(self.type in allocation.get(machine, NOTHING) for machine in self.machines)
+
+
+class Job(NamedTuple):
+    """All the horizon's work of one type that the same machines may do."""
+
+    type: str
+    machines: tuple[str, ...]
+    """Those that have time."""
+    work: float
+
 
 @dataclass(frozen=True)
 class Problem:
     """Work and capacity are in capacity units."""
 
     settings: AllocationSettings
-    requirement: dict[str, float]
-    """The types that have work, sorted."""
+    jobs: tuple[Job, ...]
+    needs: dict[Need, int]
+    """What later, begun and pinned operations ask beyond the jobs, and how much each matters."""
     capacity: dict[str, float]
     """Every machine."""
-    capable: dict[str, frozenset[str]]
-    """The machines that have time and could carry a type with work, and those types."""
+    able: Allocation
+    """The types that each machine can carry, with or without open work."""
+    choices: dict[str, frozenset[str]]
+    """The types worth considering for each machine that has any."""
     tool_sets: dict[str, int]
+    slots: dict[str, int]
+    """By type, for all types."""
+    magazines: dict[str, int]
     current: Allocation | None
+    proposed: Allocation | None
+    """The last plan's tooling."""
     warnings: tuple[str, ...]
 
-    def work(self, types: Iterable[str]) -> float:
-        # An exact sum does not depend on the order in which a set is read.
-        return math.fsum(self.requirement.get(name, 0) for name in types)
+    @property
+    def wanted(self) -> Tolerances:
+        under, over = self.settings.under_use, self.settings.over_use
+        return Tolerances(
+            USUAL_TOLERANCE if under is None else under, USUAL_TOLERANCE if over is None else over
+        )
+
+    @cached_property
+    def requirement(self) -> dict[str, float]:
+        """The types that have work, sorted."""
+        found: dict[str, float] = {}
+        for job in self.jobs:
+            found[job.type] = found.get(job.type, 0) + job.work
+        return found
+
+    @cached_property
+    def working(self) -> dict[str, frozenset[str]]:
+        """The machines that could do some of the work, and its types."""
+        found: dict[str, set[str]] = {machine: set() for machine in self.capacity}
+        for job in self.jobs:
+            for machine in job.machines:
+                found[machine].add(job.type)
+        return frozen(found)
 
     @cached_property
     def total(self) -> float:
         return self.work(self.requirement)
 
-    @cached_property
-    def carriers(self) -> dict[str, list[str]]:
-        """For each type, the machines that could carry it."""
-        return {
-            name: [machine for machine, types in self.capable.items() if name in types]
-            for name in self.requirement
-        }
+    def work(self, types: Iterable[str]) -> float:
+        # An exact sum does not depend on the order in which a set is read.
+        return math.fsum(self.requirement.get(name, 0) for name in types)
+
+    def carriers(self, name: str, machines: Iterable[str]) -> list[str]:
+        return [machine for machine in machines if name in self.choices.get(machine, NOTHING)]
+
+    def fewest_machines(self, name: str, over: float) -> int:
+        """How many machines a type's work takes at least."""
+        able = (m for m, types in self.working.items() if name in types)
+        left, count = self.work([name]) / (1 + over + 10 * SLACK), 0
+        for capacity in sorted((self.capacity[m] for m in able), reverse=True):
+            left, count = left - capacity, count + 1
+            if left <= 0:
+                break
+        return count
+
+    def fits(self, machine: str, types: Iterable[str]) -> bool:
+        room = self.magazines.get(machine)
+        return room is None or sum(self.slots[name] for name in types) <= room
+
+    def excesses(self, allocation: Allocation) -> list[str]:
+        """Where a tooling passes the tool sets or a magazine."""
+        used = Counter(name for types in allocation.values() for name in types)
+        return [
+            f"{name} is on {count} machines, but its tool set count is {self.tool_sets[name]}"
+            for name, count in sorted(used.items())
+            if count > self.tool_sets.get(name, count)
+        ] + [
+            f"the types on {machine} need more than its {self.magazines[machine]} slots"
+            for machine, types in allocation.items()
+            if not self.fits(machine, types)
+        ]
 
 
-def build_problem(state: PlantState) -> Problem:
-    plant, settings = state.plant, state.plant.settings.allocation
-    unit = settings.capacity_unit_minutes
-    availability = Availability(state, horizon_end(state))
-    capacity = {m.id: availability.minutes(m) * m.efficiency / unit for m in plant.machines}
-    minutes = _minutes_by_type(state)
-    requirement = {
-        name: minutes[name] / unit for name in sorted(filter(None, minutes)) if minutes[name] > 0
-    }
-    able = _abilities(state)
-    capable = {
-        machine: types
-        for machine in capacity
-        if capacity[machine] > 0 and (types := frozenset(able[machine] & requirement.keys()))
-    }
-    current = None
-    if any(machine.operation_types is not None for machine in plant.machines):
-        current = {
-            m.id: frozenset(
-                able[m.id].intersection(
-                    requirement if m.operation_types is None else m.operation_types
-                )
-            )
-            for m in plant.machines
-        }
-    warnings = _ignored(state, able)
-    if requirement and minutes.get(None):
-        warnings.append(
-            f"{minutes[None]:,.0f} minutes of work are left out because their operations have no "
-            "type; give each operation a type"
-        )
-    return Problem(
-        settings=settings,
-        requirement=requirement,
-        capacity=capacity,
-        capable=capable,
-        tool_sets={entry.type: entry.count for entry in plant.tool_sets},
-        current=current and {machine: types for machine, types in current.items() if types},
-        warnings=tuple(warnings),
-    )
+def frozen(carried: Mapping[str, Iterable[str]]) -> dict[str, frozenset[str]]:
+    return {machine: own for machine, types in carried.items() if (own := frozenset(types))}
+
+
+def count_changes(before: Allocation, after: Allocation) -> int:
+    return sum(len(before.get(m, NOTHING) ^ after.get(m, NOTHING)) for m in {*before, *after})
 
 
 def some(names: Iterable[str]) -> str:
@@ -104,54 +155,3 @@ def some(names: Iterable[str]) -> str:
     listed = list(names)
     more = len(listed) - _NAMES_SHOWN
     return ", ".join(listed[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
-
-
-def _minutes_by_type(state: PlantState) -> dict[str | None, float]:
-    """The model has one figure per type, so it takes the first routing and the first option."""
-    parts: dict[str | None, list[float]] = {}
-    for lot in lots_in_horizon(state):
-        remaining = lot.remaining(lot.routings[0])
-        for operation in lot.routings[0].operations:
-            if operation.id in remaining:
-                option = operation.options[0]
-                setup = 0 if operation.id in lot.progress else option.setup_minutes
-                run = remaining[operation.id] * option.minutes_per_unit
-                parts.setdefault(operation.type, []).append(setup + run)
-    return {name: math.fsum(minutes) for name, minutes in parts.items()}
-
-
-def _abilities(state: PlantState) -> dict[str, set[str]]:
-    able: dict[str, set[str]] = {machine: set() for machine in state.master.machines}
-    for product in state.plant.products:
-        for routing in product.routings:
-            for operation in routing.operations:
-                if operation.type is not None:
-                    for machine in state.master.options_by_machine(operation):
-                        able[machine].add(operation.type)
-    return able
-
-
-def _ignored(state: PlantState, able: dict[str, set[str]]) -> list[str]:
-    known = set().union(*able.values())
-    warnings = []
-    unusable = [
-        f"{name} on {machine.id}"
-        for machine in state.plant.machines
-        for name in machine.operation_types or ()
-        if name not in able[machine.id]
-    ]
-    if unusable:
-        warnings.append(
-            f"today's tooling is read without {some(unusable)}: no operation of that type has "
-            "an option for that machine"
-        )
-    for index, entry in enumerate(state.plant.settings.allocation.weights):
-        unknown = [f"type {name}" for name in entry.types if name not in known]
-        if entry.machine is not None and entry.machine not in able:
-            unknown.append(f"machine {entry.machine}")
-        if unknown:
-            warnings.append(
-                f"settings.allocation.weights[{index}] has no effect: the plant has no "
-                f"{some(unknown)}; correct the name"
-            )
-    return warnings

@@ -2,18 +2,9 @@
 
 import math
 
-from shopplan_services.allocation.problem import Allocation, Problem
+from shopplan_services.allocation.problem import NOTHING, Allocation, Problem
 
-_ROUNDING = 1e-9
-
-
-def sense(problem: Problem) -> int:
-    """1 where the objective is minimised, -1 where it is maximised."""
-    return 1 if problem.settings.objective in ("cost", "pooling") else -1
-
-
-def value(problem: Problem, allocation: Allocation) -> float:
-    return math.fsum(_weight(problem, machine, types) for machine, types in allocation.items())
+ROUNDING = 1e-9
 
 
 def size_weight(size: int) -> float:
@@ -21,40 +12,61 @@ def size_weight(size: int) -> float:
     return size * (size + 1) / 2
 
 
-def given_weights(problem: Problem, machine: str) -> dict[frozenset[str], float]:
-    weights = problem.settings.weights
-    return {
-        frozenset(entry.types): entry.weight
-        for owner in (None, machine)
-        for entry in weights
-        if entry.machine == owner
-    }
+class Weights:
+    def __init__(self, problem: Problem, *, keeping: bool = False) -> None:
+        """While a tooling is being kept, pooling forbids no set: that would force changes."""
+        self._problem = problem
+        self.objective = problem.settings.objective
+        self.sense = 1 if self.objective in ("cost", "pooling") else -1
+        """1 where the objective is minimised, -1 where it is maximised."""
+        self.average = problem.total / len(problem.working)
+        self.given = {
+            machine: {
+                frozenset(entry.types): entry.weight
+                for owner in (None, machine)
+                for entry in problem.settings.weights
+                if entry.machine == owner and self.objective in ("cost", "utility")
+            }
+            for machine in problem.capacity
+        }
+        self.pooled = {
+            machine
+            for machine, types in problem.working.items()
+            if self.objective == "pooling" and not keeping and self.largest_group(machine, types)
+        }
+        """Machines that may not carry a set with less than the average work."""
 
+    def value(self, allocation: Allocation) -> float:
+        return math.fsum(self.of(machine, types) for machine, types in allocation.items())
 
-def average_work(problem: Problem) -> float:
-    return problem.total / len(problem.capable)
+    def of(self, machine: str, types: frozenset[str]) -> float:
+        if self.objective == "workload":
+            return self._problem.work(types) / self._problem.total
+        if self.objective == "pooling":
+            work = self._problem.work(types)
+            return abs(work / max(1, self._group(work)) - self.average)
+        return self.given[machine].get(types, size_weight(len(types)))
 
+    def allows(self, machine: str, types: frozenset[str]) -> bool:
+        return machine not in self.pooled or self._group(self._problem.work(types)) > 0
 
-def group_size(problem: Problem, types: frozenset[str]) -> int:
-    """How many machines the work of these types would keep at the average."""
-    return math.floor(problem.work(types) / average_work(problem) + _ROUNDING)
+    def largest_group(self, machine: str, types: frozenset[str]) -> int:
+        """The most that any set of these types within the machine's magazine can keep busy."""
+        problem = self._problem
+        if problem.fits(machine, types):
+            return self._group(problem.work(types))
+        most = {0: 0.0}
+        for name in sorted(types):
+            for used, work in list(most.items()):
+                if (slots := used + problem.slots[name]) <= problem.magazines[machine]:
+                    most[slots] = max(most.get(slots, 0), work + problem.work([name]))
+        return self._group(max(most.values()))
 
+    def largest_size(self, machine: str) -> int:
+        problem = self._problem
+        types = sorted(problem.choices.get(machine, NOTHING), key=problem.slots.__getitem__)
+        return sum(problem.fits(machine, types[: at + 1]) for at in range(len(types)))
 
-def allowed(problem: Problem, machine: str, types: frozenset[str]) -> bool:
-    """Pooling forbids a set too small for one machine, unless the machine has no larger one."""
-    return (
-        problem.settings.objective != "pooling"
-        or group_size(problem, types) > 0
-        or group_size(problem, problem.capable[machine]) == 0
-    )
-
-
-def _weight(problem: Problem, machine: str, types: frozenset[str]) -> float:
-    match problem.settings.objective:
-        case "workload":
-            return problem.work(types) / problem.total
-        case "pooling":
-            each = problem.work(types) / max(1, group_size(problem, types))
-            return abs(each - average_work(problem))
-        case _:
-            return given_weights(problem, machine).get(types, size_weight(len(types)))
+    def _group(self, work: float) -> int:
+        """How many machines this work would keep at the average."""
+        return math.floor(work / self.average + ROUNDING)
