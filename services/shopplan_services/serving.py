@@ -10,7 +10,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _PLANNERS = ("capacity", "balancing", "allocation", "cells", "scheduling")
 SERVICES = ("intake", "state", *_PLANNERS, "cache", "gateway")
+USING_REDIS = ("cache", "gateway")
 
 _TIME_LIMIT_SECONDS = 10.0
 _NICENESS = 10
@@ -42,15 +43,21 @@ def serve(
     service's `run`, given what only the front door has.
     """
     from shopplan_contracts import InputError
+    from shopplan_services.waiting import check_settings, explain_waits, keep_running
     from shopplan_shared.live.health import Health
+    from shopplan_shared.live.logs import start_logging
+    from shopplan_shared.live.monitoring import monitoring
 
     if name not in SERVICES:
         raise InputError([f"there is no service {name!r}; choose one of {', '.join(SERVICES)}"])
-    _start_logging(name)
+    own_redis = redis if name in USING_REDIS else None
+    check_settings(kafka, own_redis)
+    start_logging(name)
     health = Health(ready_file)
     health.stopped()
     with ExitStack() as stack:
         stack.callback(health.stopped)
+        stack.enter_context(monitoring(health))
         run: Callable[[], Awaitable[None]]
         if name == "gateway":
             if gateway is None:
@@ -75,8 +82,9 @@ def serve(
         stack.callback(deadline.meet)
         stop = asyncio.Event()
         if name != "gateway":  # which must answer while Kafka is away, and reconnects by itself
-            run = partial(_keep_running, kafka, run, stop)
-        asyncio.run(_until_signalled(run, stop, deadline))
+            run = partial(keep_running, name, kafka, run, stop, health)
+        beside = (health.beat, partial(explain_waits, name, kafka, own_redis, health))
+        asyncio.run(_until_signalled(run, beside, stop, deadline, health))
     _log.info("stopped")
 
 
@@ -111,7 +119,11 @@ class _Deadline:
 
 
 async def _until_signalled(
-    run: Callable[[], Awaitable[None]], stop: asyncio.Event, deadline: _Deadline
+    run: Callable[[], Awaitable[None]],
+    beside: Iterable[Callable[[], Awaitable[None]]],
+    stop: asyncio.Event,
+    deadline: _Deadline,
+    health: "Health",
 ) -> None:
     from shopplan_shared.live.kafka import cancel
 
@@ -119,42 +131,13 @@ async def _until_signalled(
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     task = asyncio.ensure_future(run())
     task.add_done_callback(lambda _: stop.set())
+    others = [asyncio.ensure_future(each()) for each in beside]
     await stop.wait()
+    health.stopping = True
     deadline.start(exit_code=int(task.done()))
-    await cancel(task)
+    await asyncio.gather(*map(cancel, (task, *others)))
     if not task.cancelled():
         task.result()
-
-
-async def _keep_running(
-    kafka: str, run: Callable[[], Awaitable[None]], stop: asyncio.Event
-) -> None:
-    """After any fault a service starts afresh from what Kafka holds, as it would after a crash."""
-    from aiokafka.errors import KafkaError
-
-    from shopplan_contracts import InputError
-    from shopplan_shared.live.health import StuckError
-    from shopplan_shared.live.topics import ensure_topics
-
-    reported = None
-    while not stop.is_set():
-        try:
-            await ensure_topics(kafka)
-            reported = None
-            _log.info("started on Kafka at %s", kafka)
-            await run()
-        except InputError:
-            raise
-        except StuckError as error:
-            _log.error("%s; start the service again", error)
-            raise
-        except (KafkaError, OSError) as error:
-            if reported is not type(error):
-                _log.warning("waiting for Kafka at %s: %s", kafka, error)
-            reported = type(error)
-        except Exception:
-            _log.exception("starting afresh after a fault")
-        await asyncio.sleep(1)
 
 
 def _time_limit() -> float:
@@ -168,15 +151,6 @@ def _time_limit() -> float:
     if not 0 < seconds < math.inf:
         raise InputError([f"SHOPPLAN_TIME_LIMIT is {text!r}; write seconds above 0, such as 10"])
     return seconds
-
-
-def _start_logging(name: str) -> None:
-    layout = f"%(asctime)s {name} %(levelname)s %(message)s"
-    logging.basicConfig(stream=sys.stderr, level=logging.WARNING, format=layout)
-    for package in ("shopplan_services", "shopplan_shared"):
-        logging.getLogger(package).setLevel(logging.INFO)
-    # aiokafka logs every failed attempt to connect. What matters reaches us as an exception.
-    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
 
 
 def _shorten_pauses() -> None:

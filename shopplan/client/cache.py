@@ -11,7 +11,8 @@ from redis.retry import Retry
 
 from shopplan.errors import BrokerError
 from shopplan_contracts import KINDS, InputError
-from shopplan_shared.live.connection import prefix, redis_key, redis_options, redis_place
+from shopplan_shared.live.connection import prefix, redis_key, redis_options
+from shopplan_shared.live.diagnosis import redis_fault
 
 _KEY = re.compile(rf"[^:]+:(.+):(?:loading|(?:plan|failure):(?:{'|'.join(KINDS)}))", re.DOTALL)
 
@@ -43,18 +44,10 @@ def stored(url: str, key: str) -> object:
 
 @contextmanager
 def _connected(url: str) -> Iterator[Redis]:
-    options = redis_options(url)
-    try:
-        client = Redis.from_url(
-            url, socket_connect_timeout=3, socket_timeout=5, retry=Retry(NoBackoff(), 0), **options
-        )
-    except ValueError as error:
-        raise InputError([f"the Redis address is not valid: {error}"]) from None
+    limits = {"socket_connect_timeout": 3, "socket_timeout": 5, "retry": Retry(NoBackoff(), 0)}
+    client = Redis.from_url(url, **limits, **redis_options(url))
     try:
         with client:
             yield client
     except RedisError as error:
-        raise BrokerError(
-            f"cannot read from Redis at {redis_place(url)} ({str(error).rstrip('.')}); "
-            "check that shopplan is up and that this is its address"
-        ) from error
+        raise BrokerError(redis_fault(url, error)) from None

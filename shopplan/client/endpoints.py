@@ -2,11 +2,12 @@
 
 import json
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-from shopplan_contracts import InputError
-from shopplan_shared.live.connection import checked_kafka, checked_redis
+from shopplan_contracts import InputError, topics
+from shopplan_shared.live.connection import checked_kafka, checked_redis, prefix
 
 
 def kafka_address(given: str | None, data: Path) -> str:
@@ -17,7 +18,18 @@ def redis_address(given: str | None, data: Path) -> str:
     return checked_redis(*_find("redis", given, data))
 
 
-def _find(name: Literal["kafka", "redis"], given: str | None, data: Path) -> tuple[str, str]:
+def local_gateway(data: Path) -> str | None:
+    """The gateway's URL, if the system is the local stack."""
+    if os.environ.get("SHOPPLAN_KAFKA"):
+        return None
+    with suppress(InputError):
+        return _find("http", None, data)[0]
+    return None
+
+
+def _find(
+    name: Literal["kafka", "redis", "http"], given: str | None, data: Path
+) -> tuple[str, str]:
     """The address, and where it came from."""
     variable, file = f"SHOPPLAN_{name.upper()}", data / "endpoints.json"
     if given is not None:
@@ -33,4 +45,8 @@ def _find(name: Literal["kafka", "redis"], given: str | None, data: Path) -> tup
         raise InputError([f"{file} cannot be read ({error}); {fix}"]) from None
     if not isinstance(endpoints, dict) or not isinstance(endpoints.get(name), str):
         raise InputError([f"{file} has no {name} address; {fix}"])
+    if (theirs := endpoints.get("prefix", topics.PREFIX)) != prefix():
+        # Events would go to topics that nothing reads.
+        fault = f"the shopplan in {data} has the prefix {theirs!r}, not {prefix()!r}"
+        raise InputError([f"{fault}; set SHOPPLAN_PREFIX to match"])
     return endpoints[name], str(file)

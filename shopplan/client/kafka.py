@@ -7,12 +7,13 @@ from collections.abc import Coroutine, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
-from aiokafka import AIOKafkaClient, AIOKafkaConsumer, ConsumerRecord
-from aiokafka.errors import KafkaConnectionError, KafkaError
+from aiokafka import AIOKafkaConsumer, ConsumerRecord
+from aiokafka.errors import KafkaError
 
 from shopplan.errors import BrokerError
 from shopplan_contracts import Event, topics
 from shopplan_shared.live.connection import kafka_options, topic_name
+from shopplan_shared.live.diagnosis import kafka_fault
 from shopplan_shared.live.inputs import event_record, send_events
 from shopplan_shared.live.kafka import Reader, read_all, writing
 from shopplan_shared.live.records import REVISION, STATE_VERSION, Outgoing, header_numbers
@@ -23,14 +24,14 @@ _T = TypeVar("_T")
 _ANSWER_SECONDS = 5
 _START_SECONDS = 30
 _LOST_SECONDS = 30
-_LONGEST_READ_SECONDS = 120
+_LONGEST_READ_SECONDS = 300
 
 
 def send(kafka: str, events: Sequence[Event]) -> None:
     records = [event_record(event) for event in events]
     with _background() as loop:
         with _errors(kafka):
-            loop.run(_prepare(kafka))
+            loop.run(ensure_topics(kafka, {record.topic for record in records}))
         with _errors(kafka, ". Some events may have arrived; sending them again does no harm"):
             loop.run(_send(kafka, records))
 
@@ -43,7 +44,7 @@ def follow(
     With `current`, each key's newest record so far comes before the new ones.
     """
     with _background() as loop, _errors(kafka):
-        loop.run(_prepare(kafka))
+        loop.run(ensure_topics(kafka, names))
         tail = _Tail(kafka)
         try:
             newest = loop.run(tail.start(names, current))
@@ -60,30 +61,25 @@ def snapshot(kafka: str, plant: str) -> Snapshot | None:
     """The plant's newest state, or None if Kafka has none."""
 
     async def read() -> Snapshot | None:
-        await _prepare(kafka)
+        await ensure_topics(kafka, [topics.STATE])
         collector, own = Collector(lambda part: not part.startswith("seen-")), f"{plant}/".encode()
         async for record in read_all(kafka, [topics.STATE]):
             if record.key and record.key.startswith(own):
                 collector.add(record.key, record.value)
         return collector.take().get(plant)
 
+    return run(kafka, read())
+
+
+def run(kafka: str, work: Coroutine[Any, Any, _T]) -> _T:
+    """Wait for work that uses Kafka. Its troubles raise `BrokerError`."""
     with _background() as loop, _errors(kafka):
-        return loop.run(asyncio.wait_for(read(), _LONGEST_READ_SECONDS))
+        return loop.run(asyncio.wait_for(work, _LONGEST_READ_SECONDS))
 
 
 def _version(record: ConsumerRecord) -> tuple[int, int]:
     numbers = header_numbers(record.headers)
     return numbers.get(STATE_VERSION, -1), numbers.get(REVISION, -1)
-
-
-async def _prepare(kafka: str) -> None:
-    # The other clients are patient, which is wrong for an address where nothing answers.
-    probe = AIOKafkaClient(**kafka_options(kafka), request_timeout_ms=1000 * _ANSWER_SECONDS)
-    try:
-        await probe.bootstrap()
-    finally:
-        await probe.close()
-    await ensure_topics(kafka)
 
 
 async def _send(kafka: str, records: list[Outgoing]) -> None:
@@ -171,7 +167,4 @@ def _errors(kafka: str, more: str = "") -> Iterator[None]:
     try:
         yield
     except (KafkaError, OSError) as error:
-        silent = isinstance(error, OSError | KafkaConnectionError)
-        what = "does not answer" if silent else f"failed ({error})"
-        fix = "check that shopplan is up and that this is its address"
-        raise BrokerError(f"Kafka at {kafka} {what}; {fix}{more}") from error
+        raise BrokerError(kafka_fault(kafka, error) + more) from error

@@ -47,7 +47,9 @@ def run(args: argparse.Namespace) -> int:
     from shopplan.local.notices import StackError, say
     from shopplan.local.processes import stop_signals_interrupt
     from shopplan.local.system import System, gateway_port, local_system
+    from shopplan_shared.live.connection import forget_deployment
 
+    forget_deployment()
     port = gateway_port(args.port)
     plant = read_plant(_PLANT)
     show = Show(plant)

@@ -2,12 +2,15 @@
 
 import argparse
 import os
+import signal
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from shopplan.commands._port import add_port
+
+_STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 
 
 def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -15,8 +18,9 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         "serve",
         help="run one service against your own Kafka and Redis",
         description="Run one service until interrupted. SHOPPLAN_KAFKA names Kafka as "
-        "host:port, and for cache and gateway SHOPPLAN_REDIS names Redis as a URL. If "
-        "SHOPPLAN_READY_FILE is set, that file is touched every few seconds while all is well.",
+        "host:port, and for cache and gateway SHOPPLAN_REDIS names Redis as a URL. "
+        "SHOPPLAN_METRICS_PORT opens /live, /ready and /metrics. For TLS, passwords and the "
+        "other settings, see docs/operating.md.",
     )
     parser.add_argument(
         "name",
@@ -36,8 +40,20 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 def run(args: argparse.Namespace) -> int:
+    # Importing takes seconds, and until the service has begun there is nothing to wind down.
+    before = {number: signal.signal(number, lambda *_: os._exit(0)) for number in _STOP_SIGNALS}
+    try:
+        _serve(args)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+    return 0
+
+
+def _serve(args: argparse.Namespace) -> None:
     from shopplan_contracts import InputError
-    from shopplan_services.serving import SERVICES, serve
+    from shopplan_services.serving import SERVICES, USING_REDIS, serve
+    from shopplan_shared.live.connection import checked_kafka, checked_redis, setting
 
     if args.name not in SERVICES:
         raise InputError(
@@ -49,56 +65,37 @@ def run(args: argparse.Namespace) -> int:
 
         settings = read_settings(os.environ, args.host, args.port)
     elif args.host is not None or args.port is not None:
-        raise InputError([f"{args.name} opens no port; --host and --port are for the gateway"])
-    kafka = "".join(os.environ.get("SHOPPLAN_KAFKA", "").split())
-    redis = os.environ.get("SHOPPLAN_REDIS", "").strip()
-    ready_file = os.environ.get("SHOPPLAN_READY_FILE")
-    faults = [
-        _kafka_fault(kafka),
-        _redis_fault(redis) if args.name in ("cache", "gateway") else None,
-        _ready_file_fault(Path(ready_file)) if ready_file else None,
-    ]
-    if any(faults):
-        raise InputError([fault for fault in faults if fault])
+        fix = "for its metrics, set SHOPPLAN_METRICS_PORT"
+        raise InputError([f"--host and --port are for the gateway, not {args.name}; {fix}"])
+    faults: list[str] = []
+
+    def address(variable: str, checked: Callable[[str, str], str], example: str) -> str:
+        try:
+            if text := setting(variable):
+                return checked(text, variable)
+            faults.append(f"{variable} is not set; set it to an address such as {example}")
+        except InputError as error:
+            faults.extend(error.faults)
+        return ""
+
+    kafka, redis = address("SHOPPLAN_KAFKA", checked_kafka, "host:9092"), ""
+    if args.name in USING_REDIS:
+        redis = address("SHOPPLAN_REDIS", checked_redis, "redis://host:6379")
+    ready_file = Path(text) if (text := setting("SHOPPLAN_READY_FILE")) else None
+    if ready_file and not _can_write(ready_file):
+        faults.append(f"SHOPPLAN_READY_FILE is {text!r}; name a file in a folder you can write to")
+    if faults:
+        raise InputError(faults)
     gateway = None
     if settings:
         from shopplan.desk import FrontDesk
         from shopplan_services.gateway import service
 
         gateway = partial(service.run, settings, FrontDesk())
-    serve(args.name, kafka, redis, Path(ready_file) if ready_file else None, gateway)
-    return 0
+    serve(args.name, kafka, redis, ready_file, gateway)
 
 
-def _kafka_fault(addresses: str) -> str | None:
-    fix = "set it to Kafka's host:port, or several with commas between them"
-    if not addresses:
-        return f"SHOPPLAN_KAFKA is not set; {fix}"
-    for address in addresses.split(","):
-        host, _, port = address.rpartition(":")
-        if not host or "/" in host or not port.isdecimal() or not 0 < int(port) < 2**16:
-            return f"SHOPPLAN_KAFKA is {addresses!r}; {fix}"
-    return None
-
-
-def _redis_fault(url: str) -> str | None:
-    fix = "set it to a URL such as redis://host:6379"
-    if not url:
-        return f"SHOPPLAN_REDIS is not set; {fix}"
-    try:
-        parts = urlsplit(url)
-        if parts.scheme in ("redis", "rediss") and parts.hostname and parts.port != 0:
-            return None
-        if parts.scheme == "unix" and parts.path:
-            return None
-    except ValueError:
-        pass
-    return f"SHOPPLAN_REDIS is not a Redis URL; {fix}"  # not shown, as it may hold a password
-
-
-def _ready_file_fault(path: Path) -> str | None:
+def _can_write(path: Path) -> bool:
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-        return f"SHOPPLAN_READY_FILE is {str(path)!r}; name a file in a folder you can write to"
-    return None
+    return not path.is_dir() and path.parent.is_dir() and os.access(path.parent, os.W_OK)

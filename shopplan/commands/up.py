@@ -34,7 +34,11 @@ def run(args: argparse.Namespace) -> int:
     from shopplan.local.notices import StackError, say
     from shopplan.local.processes import stop_signals_interrupt
     from shopplan.local.system import gateway_port, local_system
+    from shopplan_contracts import topics
+    from shopplan_shared.live.connection import forget_deployment, prefix
 
+    forget_deployment()
+    names = {"prefix": prefix()} if prefix() != topics.PREFIX else {}
     port = gateway_port(args.port)
     try:
         with (
@@ -43,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
         ):
             try:
                 endpoints = {"kafka": system.kafka, "redis": system.redis, "http": system.http}
-                write_json(system.folder.endpoints, endpoints)
+                write_json(system.folder.endpoints, endpoints | names)
                 memory_only = "" if system.real_kafka else " (memory only)"
                 say(
                     "shopplan is up. Press Ctrl-C to stop.\n"

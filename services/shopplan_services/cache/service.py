@@ -8,13 +8,12 @@ from contextlib import suppress
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
-from shopplan_contracts import topics
-from shopplan_services.cache.store import Store
-from shopplan_shared.live.connection import redis_key, redis_options
+from shopplan_services.cache.store import Store, key_of
+from shopplan_shared.live.connection import redis_options
+from shopplan_shared.live.diagnosis import redis_fault
 from shopplan_shared.live.health import Health
 from shopplan_shared.live.kafka import Reader, run_in_group
 from shopplan_shared.live.outputs import Output, read_output
-from shopplan_shared.live.records import Incoming
 from shopplan_shared.live.topics import OUTPUTS
 
 _SWEEP_SECONDS = 1.0
@@ -26,7 +25,7 @@ async def run(kafka: str, redis: str, health: Health) -> None:
     client = Redis.from_url(
         redis, socket_timeout=5, socket_connect_timeout=2, **redis_options(redis)
     )
-    mirror = _Mirror(Store(client))
+    mirror = _Mirror(Store(client), redis)
     try:
         await run_in_group(kafka, "cache", OUTPUTS, mirror.work, health, lambda: mirror.well)
     finally:
@@ -34,9 +33,9 @@ async def run(kafka: str, redis: str, health: Health) -> None:
 
 
 class _Mirror:
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, url: str) -> None:
         self.well = True
-        self._store = store
+        self._store, self._url = store, url
         self._newest: dict[str, Output] = {}
         self._unwritten: set[str] = set()
         self._arrived = asyncio.Event()
@@ -62,7 +61,7 @@ class _Mirror:
             except ValueError as error:
                 _log.warning("skipped offset %d of %s: %r", record.offset, record.topic, error)
                 continue
-            key = redis_key(_key(record, output))
+            key = key_of(record.topic, output)
             if output.version >= self._newest.get(key, output).version:
                 self._newest[key] = output
                 self._unwritten.add(key)
@@ -82,18 +81,10 @@ class _Mirror:
                 self.well, warned = True, False
             except (RedisError, OSError) as error:
                 if not warned:
-                    _log.warning("waiting for Redis: %s", error)
+                    _log.warning("waiting for Redis: %s", redis_fault(self._url, error))
                 # The sweep finds what could not be written.
                 self.well, warned, sweep_at = False, True, 0
                 await asyncio.sleep(0.5)
             with suppress(TimeoutError):
                 async with asyncio.timeout(max(0, sweep_at - time.monotonic())):
                     await self._arrived.wait()
-
-
-def _key(record: Incoming, output: Output) -> str:
-    if output.kind is None:
-        return topics.loading_key(output.plant)
-    if record.topic == topics.FAILURES:
-        return topics.failure_key(output.plant, output.kind)
-    return topics.plan_key(output.plant, output.kind)

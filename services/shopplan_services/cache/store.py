@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 from redis.asyncio import Redis
 
+from shopplan_contracts import topics
+from shopplan_shared.live.connection import redis_key
 from shopplan_shared.live.outputs import Output
 
 # The versions come straight after the plant's id, which takes at most 3,000 bytes.
@@ -25,6 +27,13 @@ end
 if ARGV[3] == '' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], ARGV[3]) end
 return 1
 """
+
+
+def key_of(topic: str, output: Output) -> str:
+    if output.kind is None:
+        return redis_key(topics.loading_key(output.plant))
+    key = topics.failure_key if topic == topics.FAILURES else topics.plan_key
+    return redis_key(key(output.plant, output.kind))
 
 
 class Store:

@@ -103,8 +103,16 @@ def kafka_options(kafka: str) -> dict[str, Any]:
 
 def redis_options(url: str) -> dict[str, Any]:
     """Keyword arguments for redis-py's `from_url`, beside the URL."""
+    from redis import ConnectionPool, RedisError
+
     parts = urlsplit(checked_redis(url, "the Redis address"))
     options: dict[str, Any] = {}
+    try:
+        # It connects to nothing, but finds the options that redis-py does not know.
+        ConnectionPool.from_url(url).make_connection()
+    except (TypeError, ValueError, RedisError):
+        fix = "correct or remove what follows its `?`"
+        raise InputError([f"the Redis address has an option that is not valid; {fix}"]) from None
     if password := _secret("SHOPPLAN_REDIS_PASSWORD"):
         if _url_passwords(url):
             both = "SHOPPLAN_REDIS_PASSWORD is set, and the Redis address has a password too"
@@ -140,11 +148,11 @@ def without_redis_password(text: str, url: str) -> str:
     return text
 
 
-def forget_own_brokers() -> None:
-    """For a process that runs the local stack, whose brokers take no credentials or replicas."""
-    for name in list(os.environ):
-        if name.startswith(("SHOPPLAN_KAFKA_", "SHOPPLAN_REDIS_", "SHOPPLAN_REPLICAS")):
-            del os.environ[name]
+def forget_deployment() -> None:
+    """For the local stack, which has one open broker of each kind and nine services on one host."""
+    starts = ("SHOPPLAN_KAFKA_", "SHOPPLAN_REDIS_", "SHOPPLAN_REPLICAS", "SHOPPLAN_METRICS_")
+    for name in [name for name in os.environ if name.startswith(starts)]:
+        del os.environ[name]
 
 
 def _url_passwords(url: str) -> list[str]:

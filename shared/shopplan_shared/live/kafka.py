@@ -188,6 +188,7 @@ async def run_in_group(
         session_timeout_ms=1000 * SESSION_SECONDS,
         heartbeat_interval_ms=1000,
         rebalance_timeout_ms=10_000,
+        auto_commit_interval_ms=1000,
     )
     share = _Share(consumer, work)
     consumer.subscribe(list(map(topic_name, topics)), listener=share)
