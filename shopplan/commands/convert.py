@@ -21,19 +21,22 @@ def add_parser(subparsers: Subparsers) -> None:
         help=".xlsx, .json, .yaml, a folder of CSV files (ending in /), or - to print JSON; "
         "for an order list or a plan, also .csv",
     )
+    parser.add_argument(
+        "--force", action="store_true", help="replace the plant or order list that is at OUT"
+    )
     add_reading_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from shopplan import terminal
-    from shopplan.files import writing
+    from shopplan.files import overwriting, writing
     from shopplan.files.order_lists import OrderList
     from shopplan.files.reading import read_to_convert
     from shopplan.sheets.notation import Hints
     from shopplan_contracts import Plant
 
-    writing.refuse_overwriting(args.out, args.source)
+    overwriting.refuse_sources(args.out, args.source)
     with terminal.plain_warnings(), terminal.Progress() as progress:
         progress.now(f"reading {args.source}")
         found = read_to_convert(args.source, Hints(**reading_options(args)))
@@ -43,6 +46,8 @@ def run(args: argparse.Namespace) -> int:
                 OrderList(orders=tuple(found)) if isinstance(found, list) else found
             )
             return 0
+        if isinstance(found, Plant | list) and not args.force:
+            overwriting.refuse_existing(args.out, "give another name, or --force to replace it")
         if isinstance(found, Plant):
             writing.write_plant(found, args.out)
         elif isinstance(found, list):

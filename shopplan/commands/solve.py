@@ -41,15 +41,18 @@ def add_parser(subparsers: Subparsers) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from shopplan import solve, terminal
-    from shopplan.files import writing
+    from shopplan.files import overwriting, writing
     from shopplan.files.reading import read_together
     from shopplan.line_files import with_limits
     from shopplan.tables.heading import render_plan, verdict
+    from shopplan_contracts import OrderUpdated
 
-    if args.export:
-        writing.form_of(args.export, writing.PLAN_FORMS)
     for out in filter(None, (args.export, args.html)):
-        writing.refuse_overwriting(out, args.plant, args.events, args.previous)
+        overwriting.refuse_sources(out, args.plant, args.events, args.previous)
+    if args.export:
+        writing.export_form(args.export)
+    if args.html:
+        overwriting.refuse_unless_report(args.html)
     with terminal.plain_warnings(), terminal.Progress() as progress:
         progress.now(f"reading {args.plant}")
         plant, events, previous = read_together(
@@ -79,7 +82,10 @@ def run(args: argparse.Namespace) -> int:
         terminal.print_table(render_plan(plan))
     # After the plan is printed, so that it is not lost if a file cannot be written.
     if args.export:
-        writing.export_plan(plan, args.export)
+        own = (event for event in events if event.data.plant == plant.id)
+        sent = [event.data.order for event in own if isinstance(event, OrderUpdated)]
+        with_sent = plant.model_copy(update={"orders": (*plant.orders, *sent)})
+        writing.export_plan(plan, args.export, with_sent)
         terminal.note(f"Wrote {args.export}.")
     if args.html:
         from shopplan.files.saving import replacing

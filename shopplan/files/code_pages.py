@@ -48,16 +48,22 @@ def guess(content: bytes) -> tuple[str | None, str]:
     distinct = dict.fromkeys(word for word in found if not word.isascii())
     words = [word[:_LONGEST_WORD] for word in islice(distinct, _MOST_WORDS)]
     readings: dict[tuple[str, ...], str] = {}
+    mixed = next(filter(_is_utf8_latin, words), None)
     for page in (*_LATIN, *_SCRIPTS):
         with suppress(UnicodeError):
             texts = tuple(word.decode(page) for word in words)
-            if _is_latin(texts, page) if page in _LATIN else _is_script(texts, page):
+            if not mixed and _is_latin(texts, page) if page in _LATIN else _is_script(texts, page):
                 readings.setdefault(texts, page)
     if len(readings) == 1:
         return next(iter(readings.values())), ""
     fix = "save the file as UTF-8, or name its code page"
+    if mixed and not readings:
+        text = f"the text is UTF-8 in places, as in {mixed.decode()[:30]!r}, but not throughout"
+        return None, f"{text}; open it, mend the odd letters, and save it as UTF-8"
     if not readings:
-        return None, f"the text is not UTF-8, and its code page is unknown; {fix} with --encoding"
+        western = b"".join(words[:1]).decode("cp1252", "replace")[:30]
+        example = f"such as --encoding cp1252 for {western!r}"
+        return None, f"the text is not UTF-8, and its code page is unknown; {fix}, {example}"
     at = next(n for n, forms in enumerate(zip(*readings, strict=True)) if len(set(forms)) > 1)
     choices = " or ".join(
         f"--encoding {page} for {texts[at][:30]!r}" for texts, page in readings.items()
@@ -68,6 +74,11 @@ def guess(content: bytes) -> tuple[str | None, str]:
 def _first_high(content: bytes) -> int:
     match = re.search(rb"[\x80-\xff]", content)
     return match.start() if match else 0
+
+
+def _is_utf8_latin(word: bytes) -> bool:
+    """As where two files were joined. Its two bytes a letter could pass for Portuguese."""
+    return bool(re.fullmatch(rb"(?:[@-z]|\xc3[\x80-\xbf])+", word)) and len(word) > 2
 
 
 def _letters(words: tuple[str, ...]) -> set[str]:

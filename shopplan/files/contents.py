@@ -8,6 +8,7 @@ from pathlib import Path
 
 from shopplan.files import tabular
 from shopplan.files.documents import from_json, from_yaml
+from shopplan.files.lookalikes import warn_of_lookalikes
 from shopplan.files.loose_values import mend
 from shopplan.files.order_lists import is_order_list, parse_orders
 from shopplan.files.text import certain, decode
@@ -31,7 +32,7 @@ _HEADER = re.compile(r"[^:{\[]*[,;\t][^:]*")
 
 def from_folder(path: str, hints: Hints) -> Contents:
     sheets = tabular.folder_sheets(path, hints.encoding)
-    return _from_sheets(sheets, path, Path(path).resolve().name, hints)
+    return _looked_over(_from_sheets(sheets, path, Path(path).resolve().name, hints), path)
 
 
 def from_bytes(
@@ -42,6 +43,18 @@ def from_bytes(
     limits: Limits = tabular.ON_DISK,
 ) -> Contents:
     """`kind` is that of the plan for which the plant is wanted, if known."""
+    return _looked_over(_contents(name, content, hints, kind, limits), name)
+
+
+def _looked_over(found: Contents, name: str) -> Contents:
+    if isinstance(found, Plant):
+        warn_of_lookalikes(found, name)
+    return found
+
+
+def _contents(
+    name: str, content: bytes, hints: Hints, kind: str | None, limits: Limits
+) -> Contents:
     stem, suffix = Path(name).stem, Path(name).suffix.lower()
     if Path(name).name.startswith("~$"):
         fix = f"give {Path(name).name[2:]}"
@@ -52,7 +65,7 @@ def from_bytes(
     decoded = decode(content, name, hints.encoding)
     first = _FIRST_LINE.search(decoded.text)
     if first is None:
-        raise InputError([f"{name}: the file is empty; a plant needs at least an id"])
+        raise InputError([f"{name}: the file is empty; save or export it again"])
     if suffix in LINE_SUFFIXES:  # only numbers, though some end with a credit in a DOS code page
         with _numbered(name):
             return parse_plant(read_line(decoded.text, stem))

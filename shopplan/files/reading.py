@@ -12,7 +12,7 @@ from shopplan.files.contents import Contents, from_bytes, from_folder
 from shopplan.files.documents import from_json, syntax
 from shopplan.files.json_text import read_json
 from shopplan.files.tabular import is_packed
-from shopplan.files.text import STDIN, certain, decode, label, read_bytes
+from shopplan.files.text import STDIN, certain, decode, label, read_bytes, read_text
 from shopplan.files.tree import SyntaxFault
 from shopplan.given import as_events, as_plan
 from shopplan.sheets.notation import Hints
@@ -103,14 +103,10 @@ def read_to_convert(path: str, hints: Hints) -> Contents | AnyPlan:
     return from_bytes(name, content, hints)
 
 
-def _text(path: str, encoding: str | None) -> str:
-    return certain(decode(read_bytes(path), label(path), encoding), label(path))
-
-
 def read_plan(path: str | os.PathLike[str]) -> AnyPlan:
     """Read a JSON file that holds a plan of any kind, bare or as the data of a CloudEvent."""
     path = os.fspath(path)
-    text = _text(path, None)
+    text = read_text(path)
     if not text.strip():
         raise InputError([f"{label(path)}: the file is empty; save a plan in it with --json"])
     return from_json(text, label(path), as_plan)
@@ -119,7 +115,7 @@ def read_plan(path: str | os.PathLike[str]) -> AnyPlan:
 def read_events(path: str | os.PathLike[str], *, encoding: str | None = None) -> list[Event]:
     """Read CloudEvents from JSON Lines or a JSON list. Raises `InputError` if any is faulty."""
     path = os.fspath(path)
-    return _events(_text(path, Hints(encoding).encoding), label(path))
+    return _events(read_text(path, Hints(encoding).encoding), label(path))
 
 
 def _events(text: str, name: str) -> list[Event]:

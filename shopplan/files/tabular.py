@@ -1,6 +1,7 @@
 """Gets the sheets out of a workbook, a CSV file, or a folder or zip archive of CSV files."""
 
 import posixpath
+from dataclasses import replace
 from pathlib import Path
 
 from shopplan.files.text import ZIP, decode, is_unicode, read_bytes
@@ -14,8 +15,10 @@ from shopplan_contracts import InputError
 
 CSV_SUFFIXES = (".csv", ".tsv")
 PACKED_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods", ".zip")
-ON_DISK = Limits(2**31, 5_000_000, 50_000_000, 5_000, "remove what the plant does not need")
+ON_DISK = Limits(2**29, 2_000_000, 10_000_000, 5_000, "remove what the plant does not need")
 
+# Tables pack to a tenth or a thirtieth. A small file that unpacks to far more holds no plant.
+_MOST_GROWTH, _ALWAYS_ALLOWED = 100, 2**26
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 # Lock files of Excel, and what macOS and LibreOffice leave beside a file.
 _LITTER = ("~$", ".")
@@ -47,7 +50,8 @@ def packed_sheets(name: str, content: bytes, encoding: str | None, limits: Limit
     fix = "save it as an .xlsx workbook"
     if content.startswith(_OLD_OFFICE):
         raise InputError([f"{name}: this is an old workbook, or one with a password; {fix}"])
-    allowance = Allowance(limits, name)
+    most = min(limits.unpacked_bytes, max(_ALWAYS_ALLOWED, _MOST_GROWTH * len(content)))
+    allowance = Allowance(replace(limits, unpacked_bytes=most), name)
     try:
         archive = Archive(content, allowance)
         if WORKBOOK in archive.parts:

@@ -70,6 +70,10 @@ def decode(content: bytes, name: str, encoding: str | None, companions: bytes = 
     return Text(_unfenced(text.lstrip("\ufeff").removesuffix("\x1a")), doubt or None)
 
 
+def read_text(path: str, encoding: str | None = None) -> str:
+    return certain(decode(read_bytes(path), label(path), encoding), label(path))
+
+
 def _unfenced(text: str) -> str:
     """Text copied from a chat or a manual may come with its code fence."""
     if (fence := _OPENING_FENCE.match(text)) and text.rstrip().endswith("\n```"):

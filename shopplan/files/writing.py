@@ -3,8 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Container
 from importlib.resources import files
 from pathlib import Path
 
@@ -12,14 +11,19 @@ from pydantic import BaseModel
 
 from shopplan.files.documents import from_yaml
 from shopplan.files.order_lists import OrderList
+from shopplan.files.overwriting import (
+    is_export,
+    is_plant_table,
+    names_in,
+    refuse_existing,
+    refuse_unless_export,
+)
 from shopplan.files.saving import save_file, save_folder
-from shopplan.files.tabular import is_table_file
 from shopplan.files.text import decode, read_bytes
 from shopplan.files.yaml_text import yaml_of
-from shopplan.sheets.choosing import table_named
 from shopplan.sheets.csv_text import csv_bytes
 from shopplan.sheets.pages import Page, distinct_names
-from shopplan.sheets.plan_pages import DISPATCH, SUMMARY, is_plan_table, plan_pages
+from shopplan.sheets.plan_pages import SUMMARY, is_plan_table, plan_pages
 from shopplan.sheets.plant_layout import SETTINGS, TABLES
 from shopplan.sheets.plant_pages import help_page, order_pages, plant_pages
 from shopplan_contracts import AnyPlan, InputError, Loading, Plant, parse_plant
@@ -38,14 +42,14 @@ _STAMP = re.compile(r"^\W*format_version\b", re.MULTILINE)
 def write_plant(plant: Plant, path: str | os.PathLike[str]) -> None:
     """Write .xlsx, .json or .yaml, or CSV files into a folder: one that exists or ends in /.
 
-    `read_plant` gives the same plant back. A file is replaced whole or not at all.
+    `read_plant` gives the same plant back. What is there is replaced whole or not at all.
     """
     path = os.fspath(path)
     form = form_of(path, PLANT_FORMS)
     if form in (".json", ".yaml"):
         save_file(path, document(plant, form).encode())
     else:
-        _write_tables(plant_pages(plant), path, form)
+        _write_tables(plant_pages(plant), path, form, TABLES)
 
 
 def write_orders(orders: list[Order], path: str) -> None:
@@ -53,47 +57,50 @@ def write_orders(orders: list[Order], path: str) -> None:
     if form in (".json", ".yaml"):
         save_file(path, document(OrderList(orders=tuple(orders)), form).encode())
     else:
-        _write_tables(order_pages(orders), path, form)
+        _write_tables(order_pages(orders), path, form, ("orders",))
 
 
 def write_template(path: str) -> None:
     """A small invented plant. Nothing is overwritten."""
-    form, target = form_of(path, PLANT_FORMS), Path(path)
-    taken = form != FOLDER or not target.is_dir() or _files(target, _is_read_as_plant)
-    if os.path.lexists(target) and taken:
-        holds = "holds tables" if target.is_dir() else "exists"
-        raise InputError([f"{path}: {holds} already, and init overwrites nothing; name another"])
+    form = form_of(path, PLANT_FORMS)
+    refuse_existing(path, "init overwrites nothing, so give another name")
     text = (files("shopplan.sheets") / "template.yaml").read_text(encoding="utf-8")
     plant = from_yaml(text, "the template", parse_plant)
     if form == ".yaml":  # as it stands, for its comments
         save_file(path, text.encode())
-    elif form == FOLDER and not os.path.lexists(target / "help.csv"):
-        _write_tables([*plant_pages(plant), help_page()], path, form)
+    elif form == FOLDER and not os.path.lexists(Path(path, "help.csv")):
+        _write_tables([*plant_pages(plant), help_page()], path, form, ())
     else:
         write_plant(plant, path)
 
 
-def export_plan(plan: AnyPlan | Loading, path: str | os.PathLike[str]) -> None:
-    """Write a workbook, CSV files into a folder, or the plan's main table as one .csv file."""
+def export_plan(
+    plan: AnyPlan | Loading, path: str | os.PathLike[str], plant: Plant | None = None
+) -> None:
+    """Write a workbook, CSV files into a folder, or the plan's main table as one .csv file.
+
+    Only an earlier export is replaced. With its `plant`, dispatch lists name products.
+    """
     path = os.fspath(path)
-    form = form_of(path, PLAN_FORMS)
-    if form == FOLDER:
-        _write_folder(plan_pages(plan), path, SUMMARY, _is_exported, lambda name: False)
+    if (form := export_form(path)) == FOLDER:
+        _write_folder(plan_pages(plan, plant), path, SUMMARY, _is_exported, lambda name: False)
     else:
-        save_file(path, plan_bytes(plan, form))
+        save_file(path, plan_bytes(plan, form, plant))
 
 
-def plan_bytes(plan: AnyPlan | Loading, form: str) -> bytes:
-    pages = plan_pages(plan)
-    return csv_bytes(pages[1]) if form == ".csv" else _workbook(pages, local_times=True)
+def export_form(path: str) -> str:
+    """Raises `InputError` unless a plan may be exported to this path."""
+    form = form_of(path, PLAN_FORMS)
+    refuse_unless_export(path)
+    return form
 
 
-def refuse_overwriting(out: str, *sources: str | None) -> None:
-    """A source holds more than is read from it, such as comments and further sheets."""
-    for source in sources:
-        with suppress(OSError):
-            if source and os.path.samefile(source, out):
-                raise InputError([f"{out}: this is also being read; give the result another name"])
+def plan_bytes(plan: AnyPlan | Loading, form: str, plant: Plant | None = None) -> bytes:
+    pages = plan_pages(plan, plant)
+    if form == ".csv":
+        return csv_bytes(pages[1])
+    made = f", planned {plan.planned_at:%Y-%m-%d %H:%M}" if plan.planned_at else ""
+    return _workbook(pages, caption=f"{plan.plant[:60]}{made}")
 
 
 def form_of(path: str, allowed: tuple[str, ...]) -> str:
@@ -125,16 +132,16 @@ def _tidied(data: object) -> object:
     return int(data) if isinstance(data, float) and data.is_integer() else data
 
 
-def _workbook(pages: list[Page], *, local_times: bool = False) -> bytes:
+def _workbook(pages: list[Page], caption: str | None = None) -> bytes:
     # Importing openpyxl takes longer than reading a small plant.
     from shopplan.sheets.workbook_writing import workbook_bytes
 
-    return workbook_bytes(pages, local_times=local_times)
+    return workbook_bytes(pages, caption)
 
 
-def _write_tables(pages: list[Page], path: str, form: str) -> None:
+def _write_tables(pages: list[Page], path: str, form: str, replaced: Container[str]) -> None:
     if form == FOLDER:
-        _write_folder(pages, path, SETTINGS, lambda file: file.stem in TABLES, _is_read_as_plant)
+        _write_folder(pages, path, SETTINGS, lambda file: file.stem in replaced, is_plant_table)
     else:
         save_file(path, csv_bytes(pages[0]) if form == ".csv" else _workbook([*pages, help_page()]))
 
@@ -152,9 +159,9 @@ def _write_folder(
     new = {f"{name}.csv": csv_bytes(page) for name, page in zip(names, pages, strict=True)}
     ours = []
     if _is_stamped(folder / stamp):
-        ours = [stamp, *_files(folder, lambda it: it.endswith(".csv") and is_table(folder / it))]
+        ours = [stamp, *names_in(folder, lambda it: it.endswith(".csv") and is_table(folder / it))]
     folded = {name.casefold() for name in new}
-    in_the_way = _files(folder, lambda name: name.casefold() in folded or would_be_read(name))
+    in_the_way = names_in(folder, lambda name: name.casefold() in folded or would_be_read(name))
     if foreign := [name for name in in_the_way if name not in ours]:
         text = f"holds {', '.join(foreign)}, which shopplan did not write as part of these tables"
         raise InputError([f"{path}: {text}; move them away, or name another folder"])
@@ -166,14 +173,5 @@ def _is_stamped(path: Path) -> bool:
 
 
 def _is_exported(path: Path) -> bool:
-    if path.stem.startswith(f"{DISPATCH}-"):  # the rest of the name could be anything
-        return path.is_file() and b"position" in read_bytes(str(path))[:100]
-    return is_plan_table(path.stem)
-
-
-def _is_read_as_plant(name: str) -> bool:
-    return is_table_file(name) and table_named(Path(name).stem) is not None
-
-
-def _files(folder: Path, wanted: Callable[[str], bool]) -> list[str]:
-    return sorted(path.name for path in folder.glob("*") if wanted(path.name))
+    """A copy under a name of the user's own is theirs."""
+    return is_plan_table(path.stem) and is_export(path)

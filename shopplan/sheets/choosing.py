@@ -48,6 +48,9 @@ def choose(sheets: list[Sheet], findings: Findings) -> tuple[list[Sheet], dict[s
         elif (first := chosen.setdefault(name, sheet)) is not sheet:
             findings.fault(Spot(sheet), f"{first.label} holds the {name} too; remove one")
     named = bool(chosen)
+    for sheet in others:
+        if sheet.hidden and (name := table_named(sheet.name)) and name not in chosen:
+            findings.caution(Spot(sheet), f"is hidden and not read; to use it as {name}, show it")
     for sheet in [sheet for sheet in others if not sheet.hidden][:_MOST_EXAMINED]:
         _examine(sheet, chosen, findings, take=not named)
     # An order list that lacks a column is better told so than called unknown.

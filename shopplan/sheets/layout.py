@@ -87,7 +87,11 @@ class Layout:
     def __post_init__(self) -> None:
         self.tables: list[Table] = []
         values, lists = _fields(self.model)
-        self.values = tuple(replace(c, name=".".join(self._short(c.path))) for c in values)
+        outer = {column.path for column in values}
+        self.values = tuple(
+            c if self._short(c.path) in outer else replace(c, name=".".join(self._short(c.path)))
+            for c in values
+        )
         for path, model in lists:
             self._add(path, model, (), ())
 

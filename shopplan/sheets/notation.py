@@ -62,7 +62,7 @@ class Notation:
             return next(iter(readings.values()))
         given = self.hints.mark if option == "--decimal" else self.hints.date_order
         proofs = [seen for scope in self.evidence if (seen := scope & readings.keys())]
-        if given in readings:
+        if given and given in readings:
             own = self.evidence[0] & readings.keys()
             if own and given not in own:
                 raise Ambiguous(
@@ -72,7 +72,7 @@ class Notation:
             return readings[given]
         if proofs and len(proofs[0]) == 1:
             return readings[min(proofs[0])]
-        if usual in readings and not proofs:
+        if usual and usual in readings and not proofs:
             return readings[usual]
         choices = " or ".join(f"{option} {key} for {_said(it)}" for key, it in readings.items())
         cause = "other values are written both ways" if proofs else "no other value shows which"

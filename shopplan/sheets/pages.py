@@ -20,7 +20,7 @@ Value = str | float | bool | date | None
 class Heading:
     name: str
     kind: str = "any"
-    """As a column's kind. It decides the format of cells that are filled in later."""
+    """As a column's kind, or percent. It also decides the format of cells filled in later."""
     help: str = ""
     choices: tuple[str, ...] = ()
 
@@ -30,6 +30,8 @@ class Page:
     name: str
     headings: list[Heading]
     rows: list[list[Value]]
+    marked_by: str | None = None
+    """A workbook shades the rows that have a value under this heading."""
 
 
 def page_of(table: Table, root: object, always: Collection[str] = ()) -> Page:

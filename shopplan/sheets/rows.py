@@ -156,7 +156,9 @@ class TableRows:
 
     def _take_units(self, row: Row) -> bool:
         """Whether this row only gives the columns' units, which then count."""
-        cells = {column: row[at] for column, at in self.header.at.items() if at in row}
+        # A header cell may be merged down over this row.
+        own = {at: cell for at, cell in row.items() if cell != self._names.get(at)}
+        cells = {column: own[at] for column, at in self.header.at.items() if at in own}
         if all(column.kind == "text" for column in cells) or not all(map(_is_unit, cells.values())):
             return False
         for column, cell in cells.items():

@@ -10,7 +10,7 @@ from shopplan.sheets.grid import Cell, CellFault, Sheet
 from shopplan.sheets.headers import continuations, joined, name_in, spellings
 from shopplan.sheets.layout import Column
 from shopplan.sheets.notation import Hints, Notation
-from shopplan.sheets.plant_layout import PLANT
+from shopplan.sheets.plant_layout import PLANT, SETTINGS
 from shopplan_contracts.faults import Speller, shown
 
 _NAME_HEADERS = ("setting", "key", "name", "field", "parameter")
@@ -39,6 +39,9 @@ def read_settings(
         notation = Notation(hints, (set(), proofs.get(sheet.delimiter, set())))
         for label, label_spot, cell, spot in _pairs(sheet, findings):
             name = name_in(label)
+            if label == "":
+                findings.fault(label_spot, f"is empty; name the setting that is {shown(cell)}")
+                continue
             if name.folded not in _known():
                 advice = speller.advice(str(label), _NAMES, "correct it, or remove it")
                 findings.fault(label_spot, f"unknown setting {shown(label)}; {advice}")
@@ -85,5 +88,10 @@ def _pairs(sheet: Sheet, findings: Findings) -> Iterator[tuple[Cell, Spot, Cell,
                 findings.fault(Spot(sheet, below, max(values)), text)
             yield values.get(label, ""), Spot(sheet, below, label), cell, Spot(sheet, below, at)
         return
-    if rows:
-        findings.caution(Spot(sheet), "is not read; give it the columns 'setting' and 'value'")
+    fix = "give it the columns 'setting' and 'value'"
+    if rows and name_in(sheet.name).folded != SETTINGS:  # a sheet named `Plant` may be a cover
+        findings.caution(Spot(sheet), f"is not read; {fix}")
+    elif rows:
+        findings.fault(Spot(sheet), f"found no settings; {fix}, or remove it")
+    elif sheet.delimiter and not sheet.broken:
+        findings.fault(Spot(sheet), "the file is empty; export it again, or remove it")

@@ -28,7 +28,8 @@ _BUILT_IN = {
     **dict.fromkeys((18, 19, 20, 21, 32, 33, 45, 46, 47), "h:mm"),
 }
 _NO_RESULT = Broken(
-    "the formula has no saved result; open the workbook in a spreadsheet program and save it"
+    "the formula has no saved result; open the workbook in a spreadsheet program, "
+    "recalculate it and save it"
 )
 
 
@@ -47,7 +48,7 @@ def read_workbook(archive: Archive, label: str, allowance: Allowance) -> list[Sh
         if tag == "sheet":
             allowance.open(1)
             listed.append({name.rpartition(":")[2]: value for name, value in fields.items()})
-        elif tag == "workbookPr":
+        elif tag in ("workbookPr", "calcPr"):
             properties.update(fields)
 
     archive.parse("xl/_rels/workbook.xml.rels", link)
@@ -55,6 +56,7 @@ def read_workbook(archive: Archive, label: str, allowance: Allowance) -> list[Sh
     parts = dict(links.values())
     strings = _strings(archive, parts.get("sharedStrings"))
     formats = _formats(archive, parts.get("styles"))
+    uncalculated = properties.get("fullCalcOnLoad") in ("1", "true")
     sheets = []
     for fields in listed:
         kind, part = links.get(fields.get("id", ""), ("", ""))
@@ -64,7 +66,7 @@ def read_workbook(archive: Archive, label: str, allowance: Allowance) -> list[Sh
             sheet = Sheet(name, f"{label}, sheet {name}", hidden=hidden)
             if properties.get("date1904") in ("1", "true"):
                 sheet.epoch = EPOCH_1904
-            reader = _SheetReader(sheet, strings, formats, allowance)
+            reader = _SheetReader(sheet, strings, formats, allowance, uncalculated)
             archive.parse(part, reader.start, reader.end)
             reader.finish()
             sheets.append(sheet)
@@ -124,10 +126,16 @@ def _formats(archive: Archive, part: str | None) -> list[str]:
 
 class _SheetReader:
     def __init__(
-        self, sheet: Sheet, strings: list[str], formats: list[str], allowance: Allowance
+        self,
+        sheet: Sheet,
+        strings: list[str],
+        formats: list[str],
+        allowance: Allowance,
+        uncalculated: bool,
     ) -> None:
+        """In an `uncalculated` workbook, a library has put 0 as the result of each formula."""
         self._sheet, self._strings, self._formats = sheet, strings, formats
-        self._allowance = allowance
+        self._allowance, self._uncalculated = allowance, uncalculated
         self._row = self._column = 0
         self._fields: Attributes = {}
         self._value: str | None = None
@@ -182,6 +190,8 @@ class _SheetReader:
         kind, value = self._fields.get("t", "n"), self._value
         if not value:
             return _NO_RESULT if self._formula and (kind != "str" or value is None) else ""
+        if self._formula and self._uncalculated and value == "0":
+            return _NO_RESULT
         if kind == "b":
             return value in ("1", "true")
         if kind == "e":
