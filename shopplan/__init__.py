@@ -7,7 +7,14 @@ if TYPE_CHECKING:
     from shopplan.api import check, promise, solve, what_if
     from shopplan.client import Client
     from shopplan.errors import BrokerError
-    from shopplan.files import read_events, read_plan, read_plant
+    from shopplan.files import (
+        export_plan,
+        read_events,
+        read_orders,
+        read_plan,
+        read_plant,
+        write_plant,
+    )
     from shopplan_contracts import InputError
     from shopplan_shared.planner import PlanningError
 
@@ -17,12 +24,15 @@ __all__ = [
     "InputError",
     "PlanningError",
     "check",
+    "export_plan",
     "promise",
     "read_events",
+    "read_orders",
     "read_plan",
     "read_plant",
     "solve",
     "what_if",
+    "write_plant",
 ]
 
 # Imported on first use, so that the command line starts at once.
@@ -32,12 +42,15 @@ _HOMES = {
     "InputError": "shopplan_contracts",
     "PlanningError": "shopplan_shared.planner",
     "check": "shopplan.api",
+    "export_plan": "shopplan.files",
     "promise": "shopplan.api",
     "read_events": "shopplan.files",
+    "read_orders": "shopplan.files",
     "read_plan": "shopplan.files",
     "read_plant": "shopplan.files",
     "solve": "shopplan.api",
     "what_if": "shopplan.api",
+    "write_plant": "shopplan.files",
 }
 
 if not TYPE_CHECKING:  # else a type checker would accept any name

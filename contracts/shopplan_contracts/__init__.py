@@ -29,6 +29,7 @@ from shopplan_contracts.plans import (
     Failure,
     Kind,
     Loading,
+    OverloadChange,
     Plan,
     SchedulingPlan,
 )
@@ -58,6 +59,7 @@ __all__ = [
     "OperationUnpinned",
     "OrderClosed",
     "OrderUpdated",
+    "OverloadChange",
     "Plan",
     "Plant",
     "PlantLoaded",
