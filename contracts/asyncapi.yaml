@@ -1232,7 +1232,8 @@ components:
           - type: number
           - type: 'null'
           default: null
-          description: Units of the ordered products, in the demand's mix. None if nothing limits it.
+          description: The demand, times how often the work left after stock fits. None if nothing limits
+            it.
         system_load:
           anyOf:
           - type: number
@@ -1326,7 +1327,8 @@ components:
           - type: number
           - type: 'null'
           default: null
-          description: Units of the ordered products, in the demand's mix. None if nothing limits it.
+          description: The demand, times how often the work left after stock fits. None if nothing limits
+            it.
         system_load:
           anyOf:
           - type: number
@@ -1355,7 +1357,7 @@ components:
           - type: number
           - type: 'null'
           default: null
-          description: Open units of the ordered products.
+          description: Good units of the ordered products that are still to make after stock.
         products:
           default: []
           items:
@@ -3828,7 +3830,7 @@ components:
         id:
           type: string
         demand:
-          description: Open units, whether ordered or needed as a component.
+          description: Good units still to make after stock, whether ordered or needed as a component.
           type: number
         capacity:
           anyOf:
@@ -4118,6 +4120,11 @@ components:
           default: []
           items:
             $ref: '#/components/schemas/OrderOutcome'
+          type: array
+        from_stock:
+          default: []
+          items:
+            $ref: '#/components/schemas/StockUse'
           type: array
         moved:
           default: []
@@ -4459,6 +4466,25 @@ components:
       - product
       - quantity
       title: StockUpdatedData
+      type: object
+    StockUse:
+      properties:
+        order:
+          description: The order's id, or a component's lot.
+          type: string
+        product:
+          type: string
+        quantity:
+          type: number
+        to_make:
+          description: Units that the lot starts beside these, scrap included. 0 if stock covers it.
+          type: number
+      required:
+      - order
+      - product
+      - quantity
+      - to_make
+      title: StockUse
       type: object
     StrandedOperation:
       description: An open operation that a tooling leaves with no machine.

@@ -5,6 +5,7 @@ from functools import reduce
 from typing import TypeVar
 
 from shopplan_contracts.base import FORMAT_VERSION, Model
+from shopplan_contracts.bills import runaway_quantities
 from shopplan_contracts.events import EVENT_TYPES, Event, PlantLoaded
 from shopplan_contracts.faults import (
     DataError,
@@ -104,7 +105,10 @@ def _chosen(data: object, field: str, choices: Mapping[str, _T], others: list[Fa
 
 def _plant_faults(structural: list[Fault], plant: object, place: Place) -> list[Fault]:
     reported = {fault.place for fault in structural}
-    return structural + [f for f in reference_faults(plant, place) if f.place not in reported]
+    faults = structural + [f for f in reference_faults(plant, place) if f.place not in reported]
+    if not faults and isinstance(plant, Plant):
+        return list(runaway_quantities(plant, place))
+    return faults
 
 
 def _accepted(reading: Reading[ModelT], data: object, faults: list[Fault]) -> ModelT:

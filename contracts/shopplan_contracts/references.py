@@ -4,10 +4,9 @@ It takes a plant or plain data of any shape, so that these faults are reported t
 structural ones. Whatever is malformed is passed over, since validation names it.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
-from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from pydantic import TypeAdapter, ValidationError
@@ -15,33 +14,18 @@ from pydantic import TypeAdapter, ValidationError
 from shopplan_contracts.base import Time
 from shopplan_contracts.faults import Fault, Place, Speller, as_id, child, fields_of, shown
 from shopplan_contracts.loops import loops
+from shopplan_contracts.records import Record
 
 _TIME: TypeAdapter[datetime] = TypeAdapter(Time)
 _FLAG = TypeAdapter(bool)
 _MOST_FAULTS = 100_000
 
 
-class _Record(NamedTuple):
-    place: Place
-    fields: Mapping[str, Any]
-
-    def id(self, field: str = "id") -> str | None:
-        return as_id(self.fields.get(field))
-
-    def items(self, field: str) -> list[Any] | tuple[Any, ...]:
-        items = self.fields.get(field)
-        return items if isinstance(items, list | tuple) else ()
-
-    def records(self, field: str) -> Iterator["_Record"]:
-        for index, item in enumerate(self.items(field)):
-            yield _Record((*self.place, field, index), fields_of(item))
-
-
 def reference_faults(plant: object, place: Place = ()) -> list[Fault]:
     """`place` is where the plant stands in the data that holds it."""
     faults: list[Fault] = []
     try:
-        _Review(_Record(place, fields_of(plant)), faults).run()
+        _Review(Record(place, fields_of(plant)), faults).run()
     except _TooManyFaultsError:
         faults.append(
             Fault(place, f"the check stopped at {_MOST_FAULTS:,} faults; mend these first")
@@ -54,7 +38,7 @@ class _TooManyFaultsError(Exception):
 
 
 class _Review:
-    def __init__(self, plant: _Record, faults: list[Fault]) -> None:
+    def __init__(self, plant: Record, faults: list[Fault]) -> None:
         self.plant = plant
         self.faults = faults
         self.speller = Speller()
@@ -84,10 +68,13 @@ class _Review:
 
     def run(self) -> None:
         plant = self.plant
-        for machine in plant.records("machines"):
-            self.refer(machine, "calendar", "line")
+        for calendar in plant.records("calendars"):
+            for shift in calendar.records("extra_shifts"):
+                self.check_period(shift)
         for product in plant.records("products"):
             self.check_product(product)
+        for machine in plant.records("machines"):
+            self.check_machine(machine)
         for name, loop in loops(self.parts):
             text = f"components form a cycle, {loop}; remove one of them"
             self.add(self.products[name], "components", text)
@@ -95,12 +82,13 @@ class _Review:
             self.check_order(order)
         self.index(plant, "downtime")
         for period in plant.records("downtime"):
-            self.check_downtime(period)
+            self.refer(period, "machine")
+            self.check_period(period)
         self.check_changeovers()
         self.check_pins()
         for line in plant.records("lines"):
-            self.refer(line, "product")
-            self.check_precedence(line, "tasks", chained=False)
+            self.check_line(line)
+        self.check_cells(plant.part("settings").part("cells"))
         for field, key in (("tool_sets", "type"), ("machine_types", "work_center")):
             self.index(plant, field, key)
             for record in plant.records(field):
@@ -111,12 +99,12 @@ class _Review:
             raise _TooManyFaultsError
         self.faults.append(fault)
 
-    def add(self, record: _Record, field: str | None, text: str) -> None:
+    def add(self, record: Record, field: str | None, text: str) -> None:
         self.report(Fault((*record.place, field) if field else record.place, text))
 
-    def index(self, parent: _Record, field: str, key: str = "id") -> dict[str, _Record]:
+    def index(self, parent: Record, field: str, key: str = "id") -> dict[str, Record]:
         """The records of a list by id. A repeated id is a fault."""
-        found: dict[str, _Record] = {}
+        found: dict[str, Record] = {}
         for record in parent.records(field):
             name = record.id(key)
             if name and (first := found.setdefault(name, record)) is not record:
@@ -124,24 +112,61 @@ class _Review:
                 self.add(record, key, f"{text}; change or remove one")
         return found
 
-    def refer(self, record: _Record, *fields: str) -> None:
+    def refer(self, record: Record, *fields: str) -> None:
         for field in fields:
-            source, known = self.known[field]
-            name = record.id(field)
-            if name is None or name in known:
-                continue
-            if isinstance(self.plant.fields.get(source), list | tuple | None):
-                fix = {
-                    "work_center": "give it to a machine",
-                    "type": "give it to an operation",
-                }.get(field, f"add it to {source}")
-                self.unknown((*record.place, field), field.replace("_", " "), name, known, fix)
+            if (name := record.id(field)) and name not in self.known[field][1]:
+                self.report_unknown((*record.place, field), field, name)
+
+    def refer_each(self, record: Record, field: str, kind: str) -> None:
+        for place, name in record.names(field):
+            if name not in self.known[kind][1]:
+                self.report_unknown(place, kind, name)
+
+    def report_unknown(self, place: Place, kind: str, name: str) -> None:
+        source, known = self.known[kind]
+        if isinstance(self.plant.fields.get(source), list | tuple | None):
+            fix = {
+                "work_center": "give it to a machine",
+                "type": "give it to an operation",
+            }.get(kind, f"add it to {source}")
+            self.unknown(place, kind.replace("_", " "), name, known, fix)
 
     def unknown(self, place: Place, noun: str, name: str, known: Collection[str], fix: str) -> None:
         advice = self.speller.advice(name, known, fix)
         self.report(Fault(place, f"unknown {noun} {shown(name)}; {advice}"))
 
-    def check_product(self, product: _Record) -> None:
+    def check_machine(self, machine: Record) -> None:
+        self.refer(machine, "calendar", "line")
+        self.refer_each(machine, "capabilities", "type")
+        self.refer_each(machine, "operation_types", "type")
+        if isinstance(machine.fields.get("capabilities"), list | tuple):
+            able = {name for _, name in machine.names("capabilities")}
+            for place, name in machine.names("operation_types"):
+                if name in self.types and name not in able and able <= self.types.keys():
+                    text = f"{shown(name)} is not among the machine's capabilities"
+                    self.report(Fault(place, f"{text}; add it there, or remove it here"))
+
+    def check_line(self, line: Record) -> None:
+        self.refer(line, "product")
+        self.refer(line.part("cycle_from_demand"), "calendar")
+        self.check_precedence(line, "tasks", chained=False)
+        # A line may be balanced on its own, with models that no list of products backs.
+        if self.products:
+            self.refer_each(line, "products", "product")
+        for task in line.records("tasks"):
+            self.refer_each(task, "machines", "machine")
+            if self.products:
+                self.refer_each(task, "seconds_by_product", "product")
+
+    def check_cells(self, settings: Record) -> None:
+        for field in ("cells", "current_cells", "lot_sizes"):
+            for record in settings.records(field):
+                self.refer_each(record, "products", "product")
+        for cell in settings.records("current_cells"):
+            self.refer_each(cell, "machines", "work_center")
+        self.refer_each(settings, "current_remainder_machines", "work_center")
+
+    def check_product(self, product: Record) -> None:
         for component in product.records("components"):
             self.refer(component, "product")
         self.index(product, "routings")
@@ -155,7 +180,7 @@ class _Review:
                 for need in operation.records("needs"):
                     self.refer(need, "resource")
 
-    def check_precedence(self, parent: _Record, field: str, *, chained: bool) -> None:
+    def check_precedence(self, parent: Record, field: str, *, chained: bool) -> None:
         """If `chained`, a step without `after` follows the one listed before."""
         steps = self.index(parent, field)
         if all(step.fields.get("after") is None for step in parent.records(field)):
@@ -177,7 +202,7 @@ class _Review:
             text = f"{field} wait for each other in a cycle, {loop}{hint}; change an `after`"
             self.add(steps[name], "after", text)
 
-    def check_order(self, order: _Record) -> None:
+    def check_order(self, order: Record) -> None:
         self.refer(order, "product")
         latest = self.time(order, "latest_start")
         if latest and (release := self.time(order, "release")) and _gap(release, latest) < 0:
@@ -212,15 +237,14 @@ class _Review:
         product = self.products.get(name)
         return product is not None and bool(product.items("routings") or self.parts[name])
 
-    def check_downtime(self, period: _Record) -> None:
-        self.refer(period, "machine")
+    def check_period(self, period: Record) -> None:
         start, end = self.time(period, "start"), self.time(period, "end")
         if start and end and _gap(start, end) <= 0:
             text = f"end {end.isoformat()} is not after start {start.isoformat()}"
             self.add(period, None, f"{text}; give a later end")
 
     def check_changeovers(self) -> None:
-        found: dict[tuple[str | None, ...], _Record] = {}
+        found: dict[tuple[str | None, ...], Record] = {}
         for changeover in self.plant.records("changeovers"):
             self.refer(changeover, "work_center")
             key = tuple(map(changeover.id, ("work_center", "from_family", "to_family")))
@@ -230,7 +254,7 @@ class _Review:
                 self.add(changeover, None, f"{text} to {shown(key[2])} there; remove one")
 
     def check_pins(self) -> None:
-        found: dict[tuple[str, str], _Record] = {}
+        found: dict[tuple[str, str], Record] = {}
         for pin in self.plant.records("pins"):
             self.refer(pin, "machine")
             lot, step = pin.id("order"), pin.id("operation")
@@ -253,7 +277,7 @@ class _Review:
                     place = (*pin.place, "operation")
                     self.unknown(place, "operation", step, steps, "remove the pin")
 
-    def time(self, record: _Record, field: str) -> datetime | None:
+    def time(self, record: Record, field: str) -> datetime | None:
         if (value := record.fields.get(field)) is None:
             return None
         try:

@@ -71,6 +71,15 @@ class OrderOutcome(Model):
     cause: Cause | None = None
 
 
+class StockUse(Model):
+    order: str
+    """The order's id, or a component's lot."""
+    product: str
+    quantity: float
+    to_make: float
+    """Units that the lot starts beside these, scrap included. 0 if stock covers it."""
+
+
 class Move(Model):
     order: str
     operation: str
@@ -105,6 +114,7 @@ class SchedulingResult(Model):
     maintenance: tuple[ScheduledMaintenance, ...] = ()
     rejected: tuple[Rejection, ...] = ()
     orders: tuple[OrderOutcome, ...] = ()
+    from_stock: tuple[StockUse, ...] = ()
     moved: tuple[Move, ...] = ()
     """What changed since the plan before this one."""
     conflicts: tuple[Conflict, ...] = ()

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta, tzinfo
 from typing import get_args
 
 from shopplan_contracts.plant import Calendar, Weekday
-from shopplan_shared.times import absolute, seconds
+from shopplan_shared.times import DAY, absolute, seconds
 
 Interval = tuple[int, int]
 
@@ -56,6 +56,16 @@ def longest_open_minutes(calendar: Calendar | None) -> float:
     )
     longest = max((end - start for start, end in fortnight), default=0)
     return float("inf") if longest >= 7 * _MINUTES_A_DAY else longest
+
+
+def longest_extended_minutes(calendar: Calendar | None, zone: tzinfo) -> float:
+    """The same, or longer where an extra shift makes it so."""
+    longest = longest_open_minutes(calendar)
+    extra = extra_intervals(calendar, zone) if calendar and longest < float("inf") else []
+    if not extra:
+        return longest
+    around = open_intervals(calendar, zone, extra[0][0] - 7 * DAY, extra[-1][1] + 7 * DAY)
+    return max(longest, max(end - start for start, end in around) / 60)
 
 
 def merge(intervals: Iterable[Interval]) -> list[Interval]:

@@ -67,6 +67,37 @@ def test_a_fault_names_its_place_its_value_and_the_fix():
         ("lines.0.tasks.1.after", ["fix it"], "unknown task 'fix it'"),
         ("lines.0.tasks.0.after", ["seal"], "cycle, 'fit' -> 'seal' -> 'fit'"),
         ("lines.0.tasks.0.after", ["fit"], "cycle, 'fit' -> 'fit'"),
+        ("lines.0.products", ["pump", "pomp"], "unknown product 'pomp'"),
+        ("lines.0.tasks.0.seconds_by_product", {"pomp": 1}, "unknown product 'pomp'"),
+        ("lines.0.tasks.0.machines", ["mil-1"], "did you mean 'mill-1'?"),
+        ("lines.0.cycle_from_demand", {"calendar": "day"}, "unknown calendar 'day'"),
+        ("machines.0.capabilities", ["turnign"], "did you mean 'turning'?"),
+        ("machines.0.operation_types", ["turnign"], "did you mean 'turning'?"),
+        (
+            "machines.0",
+            {"id": "lathe-1", "capabilities": [], "operation_types": ["turning"]},
+            "'turning' is not among the machine's capabilities",
+        ),
+        (
+            "calendars.0.extra_shifts",
+            [{"start": "2026-03-07T08:30Z", "end": "2026-03-07T09:00"}],
+            "is not after start",
+        ),
+        ("products.0.yield_rate", 95, "95 is too large; write at most 1"),
+        ("products.0.yield_rate", 0, "0 is too small"),
+        ("products.1.yield_rate", 1e-300, "one unit would need 1e+300 to be started"),
+        ("products.0.stock", -1, "-1 is too small"),
+        *(
+            ("settings", {"cells": cells}, words)
+            for cells, words in [
+                ({"cells": [{"id": "c", "products": ["pomp"]}]}, "unknown product 'pomp'"),
+                ({"lot_sizes": [{"units": 1, "products": ["pomp"]}]}, "unknown product 'pomp'"),
+                (
+                    {"current_cells": [{"id": "c", "products": ["pump"], "machines": {"saws": 1}}]},
+                    "unknown work center 'saws'",
+                ),
+            ]
+        ),
         ("tool_sets.0.type", "turnign", "did you mean 'turning'?"),
         ("machine_types.0.work_center", "saws", "unknown work center 'saws'"),
         ("timezone", "Berlin", "got 'Berlin'; write an IANA time zone"),

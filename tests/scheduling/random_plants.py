@@ -32,6 +32,31 @@ FEATURES = (
 
 
 def random_plant(seed):
+    plant, rng = _plain_plant(seed), random.Random(f"materials {seed}")
+    if rng.random() < 0.4:
+        for product in plant["products"]:
+            product["yield_rate"] = rng.choice((1, 1, 0.9, 0.5))
+            product["stock"] = rng.choice((None, 0, 3, 10, 25))
+    if rng.random() < 0.3:
+        steps = [o for p in plant["products"] for r in p["routings"] for o in r["operations"]]
+        for operation in steps:
+            operation["type"] = rng.choice((None, "a", "b"))
+        some = ["a"] * any(operation["type"] == "a" for operation in steps)
+        for machine in plant["machines"]:
+            machine["capabilities"] = rng.choice((None, None, None, some))
+            machine["operation_types"] = rng.choice((None, None, some))
+    if rng.random() < 0.3:
+        plant["calendars"] = [_with_extra_shift(rng, entry, 0) for entry in CALENDARS]
+    return plant
+
+
+def _with_extra_shift(rng, calendar, now):
+    start = now + rng.randint(-DAY, 3 * DAY)
+    shift = {"start": at(start), "end": at(start + rng.choice((60, 480, 2 * DAY)))}
+    return {**calendar, "extra_shifts": [shift]}
+
+
+def _plain_plant(seed):
     rng = random.Random(seed)
     share = rng.choice((0.3, 0.6, 1))
     has = {feature for feature in FEATURES if rng.random() < share}
@@ -199,7 +224,14 @@ def random_events(rng, plant, state, plan, now):
             event("operation.unpinned", at(now), order_id=work.order, operation=work.operation),
             plants.report(now, work.order, work.operation, machine, rng.randint(0, 13)),
         ]
-    return [*events, rng.choice(surprises)]
+    tooling = [{"id": machine, "operation_types": rng.sample("ab", rng.randint(0, 2))}]
+    changed = _with_extra_shift(rng, rng.choice(CALENDARS), now)
+    amendments = [
+        event("tooling.accepted", at(now), machines=tooling),
+        event("calendar.updated", at(now), calendar=changed),
+        event("stock.updated", at(now), product=order["product"], quantity=rng.randint(0, 20)),
+    ]
+    return [*events, rng.choice(surprises), *rng.sample(amendments, rng.choice((0, 0, 1)))]
 
 
 def live_through(planner, seed, rounds=4):

@@ -74,7 +74,7 @@ class Facts:
         self.units = total
         calendars = {calendar.id: calendar for calendar in state.plant.calendars}
         name = rule.calendar or (state.master.machines[self.own[0]].calendar if self.own else None)
-        if total and (name is None or name in calendars):
+        if total:
             shifts = open_intervals(calendars[name] if name else None, zone, start, end)
             self.takt = 60 * total_minutes(shifts) * rule.parallel_lines / total or None
 

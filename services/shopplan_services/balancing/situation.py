@@ -115,11 +115,7 @@ def _line_now(state: PlantState, line: Line, out: set[str], lots: dict[str, list
     products = sorted({*filter(None, [line.product]), *line.products, *timed})
     ordered = {product: _units_due(lots.get(product, []), end) for product in products}
     units = sum(ordered.values(), Fraction())
-    warnings = [
-        f"line {line.id} names product {product}, which the plant does not have; correct the id"
-        for product in products
-        if state.master.products and product not in state.master.products
-    ]
+    warnings = []
     mix: tuple[tuple[str, Fraction], ...] = ()
     if _is_mixed(line):
         equal = Fraction(1, len(products))
@@ -133,9 +129,7 @@ def _line_now(state: PlantState, line: Line, out: set[str], lots: dict[str, list
     calendar = next((c for c in state.plant.calendars if c.id == name), None)
     shifts = open_intervals(calendar, state.master.zone, start, end)
     takt, lack = None, None
-    if name and calendar is None:
-        lack = f"the plant has no calendar {name}; correct the id"
-    elif not shifts:
+    if not shifts:
         lack = f"calendar {name} has no shift within {days} day(s); raise `days`"
     elif not units:
         lack = f"no open order for {', '.join(products)} is due within {days} day(s)"

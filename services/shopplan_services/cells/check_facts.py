@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC
 from typing import NamedTuple
 
 from shopplan_contracts.cells import LotSize, MachineType, OperationFlow, ProductDemand
 from shopplan_contracts.plant import Operation, Option
 from shopplan_shared.calendars import open_intervals, total_minutes
-from shopplan_shared.demand import horizon_end, lots_of
+from shopplan_shared.demand import horizon_end, open_lots
 from shopplan_shared.state import PlantState
 from shopplan_shared.times import DAY, seconds
 
@@ -121,20 +122,19 @@ class Facts:
 
     def _read_orders(self, state: PlantState) -> None:
         units, orders = self._units_today, self._orders_today
-        for order in state.orders.values():
-            if order.due is not None and seconds(order.due) > horizon_end(state):
+        for lot in open_lots(replace(state, progress={})):
+            if lot.order.due is not None and seconds(lot.order.due) > horizon_end(state):
                 continue
-            for lot in lots_of(order, state.master, {}):
-                if lot.product.routings:
-                    name = lot.product.id
-                    units[name] = units.get(name, 0) + lot.quantity / self._days
-                    orders[name] = orders.get(name, 0) + 1 / self._days
+            if lot.product.routings and lot.quantity:
+                name = lot.product.id
+                units[name] = units.get(name, 0) + lot.quantity / self._days
+                orders[name] = orders.get(name, 0) + 1 / self._days
 
     def _read_calendars(self, state: PlantState) -> None:
         weekly: dict[str | None, float] = {None: 7 * 1440}
         weekdays: dict[str | None, set[object]] = {}
         for calendar in state.plant.calendars:
-            usual = calendar.model_copy(update={"closed": ()})
+            usual = calendar.model_copy(update={"closed": (), "extra_shifts": ()})
             weekly[calendar.id] = total_minutes(open_intervals(usual, UTC, 70 * DAY, 77 * DAY))
             weekdays[calendar.id] = {day for shift in calendar.shifts for day in shift.days}
         in_use = {machine.calendar for machine in state.plant.machines}

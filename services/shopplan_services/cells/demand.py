@@ -2,15 +2,22 @@
 
 import hashlib
 from collections import Counter, defaultdict
+from dataclasses import replace
+from typing import Any
 
 from shopplan_contracts.cells import ProductDemand
 from shopplan_contracts.plant import Plant
-from shopplan_shared.demand import horizon_end, lots_of
+from shopplan_shared.demand import lots_in_horizon
 from shopplan_shared.master_data import MasterData
 from shopplan_shared.state import PlantState
-from shopplan_shared.times import seconds
 
 _MASTER_DATA = ("machines", "calendars", "products", "machine_types")
+_PASSING: Any = {
+    "machines": {"__all__": {"operation_types"}},
+    "calendars": {"__all__": {"extra_shifts"}},
+    "products": {"__all__": {"stock"}},
+}
+"""These change from day to day, which is no reason to move machines."""
 
 
 def inputs(state: PlantState) -> object:
@@ -23,20 +30,17 @@ def inputs(state: PlantState) -> object:
 
 
 def daily_demand(state: PlantState) -> dict[str, ProductDemand]:
-    """Whole quantities of open orders that are due within the horizon, overdue or undated."""
-    settings, end = state.plant.settings, horizon_end(state)
+    """The lots within the horizon, net of stock but not of reported work."""
+    settings = state.plant.settings
     days = (
         settings.cells.working_days
         or settings.capacity.horizon_days * days_a_week(state.master) / 7
     )
     units: defaultdict[str, float] = defaultdict(float)
     lots: Counter[str] = Counter()
-    for order in state.orders.values():
-        if order.due is None or seconds(order.due) <= end:
-            for lot in lots_of(order, state.master, {}):
-                if lot.routings:
-                    units[lot.product.id] += lot.quantity
-                    lots[lot.product.id] += 1
+    for lot in lots_in_horizon(replace(state, progress={})):
+        units[lot.product.id] += lot.quantity
+        lots[lot.product.id] += 1
     return {
         name: ProductDemand(product=name, units_per_day=units[name] / days, orders_per_day=n / days)
         for name, n in sorted(lots.items())
@@ -52,6 +56,6 @@ def days_a_week(master: MasterData) -> int:
 
 def master_data_digest(plant: Plant) -> str:
     """Defaults are left out, so that a release with more fields gives the same digest."""
-    text = plant.model_dump_json(include=set(_MASTER_DATA), exclude_defaults=True)
+    text = plant.model_dump_json(include=set(_MASTER_DATA), exclude=_PASSING, exclude_defaults=True)
     text += plant.settings.cells.model_dump_json(exclude_defaults=True)
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()

@@ -18,6 +18,9 @@ _STEP_FIELDS = attrgetter(
     *("least_work", "work_after"),
 )
 
+Key = tuple[str, float, tuple[float, ...]]
+"""An order's product and quantity, and what each of its lots takes from stock."""
+
 Sizes = tuple[int, int, int, int]
 """How many steps, modes, links and needs a shop holds."""
 
@@ -36,10 +39,10 @@ class Blueprint:
 
 
 class Blueprints:
-    """Holds those that the last problem used, by product and quantity."""
+    """Holds those that the last problem used."""
 
     def __init__(self, master: MasterData) -> None:
-        self.kept: dict[tuple[str, float], Blueprint] = {}
+        self.kept: dict[Key, Blueprint] = {}
 
 
 def draw(problem: Problem, sizes: Sizes, row: Order, lots: list[Lot]) -> Blueprint:

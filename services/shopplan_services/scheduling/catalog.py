@@ -7,10 +7,13 @@ from graphlib import TopologicalSorter
 
 from shopplan_contracts.plant import Machine, Operation, Product, Routing
 from shopplan_services.scheduling.engine.tables import NONE
-from shopplan_shared.calendars import longest_open_minutes
+from shopplan_shared.calendars import longest_extended_minutes, longest_open_minutes
 from shopplan_shared.master_data import MasterData, predecessors
 
 _MASTER_FIELDS = {"timezone", "calendars", "machines", "products", "changeovers", "resources"}
+
+Way = tuple[int, float, float]
+"""Machine, setup minutes, and minutes per unit at that machine's efficiency."""
 
 
 def whole_seconds(minutes: float) -> int:
@@ -26,8 +29,9 @@ class Recipe:
     earlier: tuple[str, ...]
     is_last: bool
     wait: int
-    options: tuple[tuple[int, float, float], ...]
-    """Machine, setup minutes, and minutes per unit at that machine's efficiency."""
+    options: tuple[Way, ...]
+    untooled: tuple[Way, ...]
+    """Its options name these too, but they may only finish what they have begun."""
 
 
 class Catalog:
@@ -42,6 +46,9 @@ class Catalog:
         self.longest_stretch = [
             60 * longest_open_minutes(master.calendar_of(machine)) for machine in plant.machines
         ]
+        extended = {c.id: 60 * longest_extended_minutes(c, master.zone) for c in plant.calendars}
+        self.extended_stretch = [extended.get(m.calendar or "", math.inf) for m in plant.machines]
+        """With extra shifts."""
         self.wear_limits = [_wear_limit(machine) for machine in plant.machines]
         self.pools: dict[str, range] = {}
         self.unit_count = 0
@@ -73,16 +80,20 @@ class Catalog:
         return self._recipes[key]
 
     def _recipe(self, operation: Operation, earlier: tuple[str, ...], is_last: bool) -> Recipe:
-        options = tuple(
-            (
+        master = self._master
+        ways = {
+            machine: (
                 self.machine_numbers[machine],
                 option.setup_minutes,
-                option.minutes_per_unit / self._master.machines[machine].efficiency,
+                option.minutes_per_unit / master.machines[machine].efficiency,
             )
-            for machine, option in self._master.options_by_machine(operation).items()
-        )
+            for machine, option in master.named_machines(operation).items()
+        }
+        tooled = master.options_by_machine(operation) if operation.type else ways
+        options = tuple([way for machine, way in ways.items() if machine in tooled])
+        untooled = tuple([way for machine, way in ways.items() if machine not in tooled])
         wait = whole_seconds(operation.wait_after_minutes)
-        return Recipe(operation, tuple(dict.fromkeys(earlier)), is_last, wait, options)
+        return Recipe(operation, tuple(dict.fromkeys(earlier)), is_last, wait, options, untooled)
 
     def _lay_out_changeovers(self) -> None:
         by_center: dict[str, dict[tuple[str, str], int]] = {}

@@ -2,7 +2,7 @@
 
 import math
 
-from shopplan_services.scheduling.catalog import Recipe, whole_seconds
+from shopplan_services.scheduling.catalog import Recipe, Way, whole_seconds
 from shopplan_services.scheduling.engine.tables import NONE, Mode, Need, Step
 from shopplan_services.scheduling.problem import FARTHEST, Origin, Problem
 from shopplan_shared.availability import outages
@@ -37,8 +37,9 @@ class ModeBuilder:
             latest = usage and (usage.last_order, usage.last_operation) == (lot.id, name)
             if latest and step.earlier_from == step.earlier_to:
                 step.resumes_on = begun_on
-            if begun_on not in self._out:
-                options = tuple(option for option in options if option[0] == begun_on)
+            options = self._ways(origin.recipe, begun_on)
+        if not options:
+            raise self._lack_of_tooling(origin)
         modes = self._usable_modes(step, origin, options, begun_on)
         if name not in lot.progress:
             origin.pin = self._state.pins.get((lot.id, name))
@@ -51,11 +52,30 @@ class ModeBuilder:
         step.modes_to = len(self._shop.modes)
         step.least_work = min([mode.work for mode in modes])
 
+    def _ways(self, recipe: Recipe, begun_on: int) -> tuple[Way, ...]:
+        """Started work keeps its machine, whatever that is tooled for now, unless it is out."""
+        if begun_on == NONE:
+            return recipe.options
+        if begun_on in self._out:
+            return (*recipe.options, *(way for way in recipe.untooled if way[0] == begun_on))
+        return tuple(way for way in (*recipe.options, *recipe.untooled) if way[0] == begun_on)
+
+    def _lack_of_tooling(self, origin: Origin) -> NoPlaceError:
+        operation = origin.recipe.operation
+        work, machine = min((s + origin.quantity * u, m) for m, s, u in origin.recipe.untooled)
+        capable = list(self._state.master.capable_machines(operation))
+        fix = "add it to the capabilities of one"
+        if capable:
+            machine, fix = self._catalog.machine_numbers[capable[0]], f"tool {capable[0]} for it"
+        reason = f"operation {operation.id} needs {operation.type}, which none of its machines has"
+        center = self._catalog.machines[machine].work_center
+        return NoPlaceError(f"{reason}; {fix}", center, 60 * work)
+
     def _usable_modes(
         self,
         step: Step,
         origin: Origin,
-        options: tuple[tuple[int, float, float], ...],
+        options: tuple[Way, ...],
         begun_on: int,
     ) -> list[Mode]:
         catalog, index, modes = self._catalog, len(self._shop.steps), []
@@ -63,7 +83,7 @@ class ModeBuilder:
         for machine, setup, per_unit in options:
             minutes = origin.quantity * per_unit + (0 if machine == begun_on else setup)
             work = whole_seconds(minutes)
-            stretch, limit = catalog.longest_stretch[machine], catalog.wear_limits[machine]
+            stretch, limit = catalog.extended_stretch[machine], catalog.wear_limits[machine]
             wear = 0 if limit == NONE else work
             if self._counts_jobs[machine]:
                 wear = int(machine != begun_on)
@@ -98,7 +118,8 @@ class ModeBuilder:
             pool = self._catalog.pools[resource]
             if quantity > len(pool):
                 reason = f"operation {operation.id} needs {quantity} of {resource}, of {len(pool)}"
-                work = min(s + origin.quantity * unit for _, s, unit in origin.recipe.options)
+                ways = origin.recipe.options or origin.recipe.untooled
+                work = min(setup + origin.quantity * unit for _, setup, unit in ways)
                 raise NoPlaceError(reason, resource, 60 * work * (quantity - len(pool)))
             self._shop.needs.append(Need(pool.start, pool.stop, quantity))
         step.needs_to = len(self._shop.needs)
@@ -113,8 +134,8 @@ class ModeBuilder:
                     begun_on = self._begun_on(lot, recipe)
                     total += min(
                         units * per_unit + (0 if machine == begun_on else setup)
-                        for machine, setup, per_unit in recipe.options
-                        if begun_on in (NONE, machine) or begun_on in self._out
+                        for machine, setup, per_unit in self._ways(recipe, begun_on)
+                        or recipe.untooled
                     )
             totals.append(60 * total)
         return min(totals, default=0.0)
@@ -122,4 +143,5 @@ class ModeBuilder:
     def _begun_on(self, lot: Lot, recipe: Recipe) -> int:
         report = lot.progress.get(recipe.operation.id)
         machine = self._catalog.machine_numbers.get(report.machine, NONE) if report else NONE
-        return machine if any(option[0] == machine for option in recipe.options) else NONE
+        named = (*recipe.options, *recipe.untooled)
+        return machine if any(way[0] == machine for way in named) else NONE

@@ -25,11 +25,16 @@ class MoveReasons:
         if origin.pin:
             self._causes[index] = f"order {origin.lot.id} is pinned"
             return "it is pinned"
-        if self._problem.shop.steps[index].displaced:
+        started = origin.recipe.operation.id in origin.lot.progress
+        left = any(way[0] == before.machine for way in origin.recipe.untooled)
+        if left and slot.machine != before.machine and not started:
+            machine = self._problem.catalog.machines[before.machine].id
+            cause = f"machine {machine} is not tooled for {origin.recipe.operation.type}"
+        elif self._problem.shop.steps[index].displaced:
             cause = self._losses[before.machine]
         elif slot.machine != before.machine:
             name = self._problem.catalog.machines[slot.machine].id
-            if origin.recipe.operation.id in origin.lot.progress:
+            if started:
                 return f"it was started on {name}"
             if before.machine not in self._losses:
                 return f"it fits better on {name}"

@@ -8,6 +8,7 @@ from shopplan_contracts.scheduling import ScheduledOperation, SchedulingResult, 
 from shopplan_services.scheduling.catalog import Catalog
 from shopplan_shared.availability import movable_maintenance, outages
 from shopplan_shared.calendars import Interval, merge, subtract
+from shopplan_shared.demand import stock_used
 from shopplan_shared.state import PlantState
 from shopplan_shared.times import local, seconds
 
@@ -118,6 +119,7 @@ def basis_of(state: PlantState) -> str:
         for lot, reports in state.progress.items()
         for operation, report in reports.items()
     ]
+    lines += [repr((lot, float(units))) for lot, units in stock_used(state).items()]
     digest.update("\n".join(sorted(lines)).encode())
     return digest.hexdigest()
 

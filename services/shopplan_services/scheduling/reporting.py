@@ -7,6 +7,7 @@ from shopplan_contracts.scheduling import (
     ScheduledMaintenance,
     ScheduledOperation,
     SchedulingResult,
+    StockUse,
     Unavailable,
 )
 from shopplan_services.scheduling.engine.scoring import closing_step
@@ -25,6 +26,7 @@ from shopplan_services.scheduling.move_reasons import MoveReasons
 from shopplan_services.scheduling.problem import Problem
 from shopplan_services.scheduling.reasons import Reasons
 from shopplan_services.scheduling.services import services_needed
+from shopplan_shared.demand import open_lots
 from shopplan_shared.planner import PlanningError
 from shopplan_shared.times import local, seconds
 
@@ -66,6 +68,7 @@ class Report:
                 "maintenance": self._maintenance(),
                 "rejected": [*self._problem.unplaceable, *rejected],
                 "orders": orders,
+                "from_stock": self._from_stock(),
                 "moved": moved,
                 "conflicts": [
                     *self._problem.conflicts,
@@ -158,6 +161,16 @@ class Report:
             outcomes.append(entry)
         return outcomes, rejected
 
+    def _from_stock(self) -> list[StockUse]:
+        state = self._problem.state
+        return [
+            StockUse(
+                order=lot.id, product=lot.product.id, quantity=lot.from_stock, to_make=lot.quantity
+            )
+            for lot in (open_lots(state) if state.stock else ())
+            if lot.from_stock
+        ]
+
     def _maintenance(self) -> list[ScheduledMaintenance]:
         shop, board, problem = self._shop, self._board, self._problem
         placed: list[tuple[int, int, int, str | None]] = [
@@ -206,6 +219,7 @@ class Report:
                 continue
             if slot is None:
                 reason = f"{name} is pinned, but its order is rejected or takes another routing"
+                reason += ", or stock covers it" if state.stock else ""
             elif self._names[slot.machine] != pin.machine:
                 reason = f"{name} is pinned to {pin.machine}, which cannot do it"
             elif pin.start and seconds(pin.start) - state.now != slot.start:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from shopplan_services.scheduling.engine.tables import NEVER, NONE, Slot
 from shopplan_services.scheduling.problem import Problem
 from shopplan_shared.availability import outages
+from shopplan_shared.demand import stock_used
 from shopplan_shared.master_data import MasterData
 from shopplan_shared.state import PlantState
 
@@ -46,7 +47,7 @@ def _basis(state: PlantState) -> object:
     """An outage changes the steps only by letting started work move."""
     begun = {report.machine for reports in state.progress.values() for report in reports.values()}
     out = begun & outages(state).keys()
-    return out, state.usage, state.pins, state.progress, state.orders
+    return out, state.usage, state.pins, state.progress, state.orders, stock_used(state)
 
 
 def _let_time_pass(problem: Problem, passed: int) -> None:

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from shopplan_contracts.plant import Order as OpenOrder
 from shopplan_contracts.plant import Pin, Routing
 from shopplan_contracts.scheduling import Cause, Rejection
-from shopplan_services.scheduling.blueprints import Blueprint, Blueprints, Sizes, copy, draw
+from shopplan_services.scheduling.blueprints import Blueprint, Blueprints, Key, Sizes, copy, draw
 from shopplan_services.scheduling.catalog import Recipe
 from shopplan_services.scheduling.engine.tables import NEVER, Order, Step
 from shopplan_services.scheduling.modes import ModeBuilder, NoPlaceError
 from shopplan_services.scheduling.problem import FARTHEST, Origin, Problem
 from shopplan_shared.budget import Budget
-from shopplan_shared.demand import Lot, lots_of
+from shopplan_shared.demand import Lot, lots_by_order
 from shopplan_shared.times import local, seconds
 
 
@@ -36,21 +36,23 @@ class StepBuilder:
         for pin in self._state.pins.values():
             self._pins.setdefault(pin.order, []).append(pin)
         self._known = self._state.master.derived(Blueprints).kept
-        self._used: dict[tuple[str, float], Blueprint] = {}
+        self._used: dict[Key, Blueprint] = {}
 
     def add_all(self, budget: Budget | None) -> None:
         """Stops half way if the budget is spent."""
+        lots = lots_by_order(self._state)
         for order_id in sorted(self._state.orders):
             if budget and budget.spent:
                 return
-            self._add(self._state.orders[order_id])
+            self._add(self._state.orders[order_id], lots[order_id])
         self._state.master.derived(Blueprints).kept = self._used
 
-    def _add(self, order: OpenOrder) -> None:
+    def _add(self, order: OpenOrder, lots: list[Lot]) -> None:
         """Add an order's steps, or the reason why it can have none."""
         problem, shop, state = self._problem, self._shop, self._state
-        lots = lots_of(order, state.master, state.progress)
-        if not any(lot.routings for lot in lots):
+        if not lots[0].quantity:
+            return
+        if not any(lot.routings or not lot.quantity for lot in lots):
             reason = f"product {order.product} has no routing; add one to the plant"
             problem.unplaceable.append(Rejection(order=order.id, reason=reason))
             return
@@ -65,7 +67,8 @@ class StepBuilder:
             work=0.0,
             started=int(started),
         )
-        key = (order.product, order.quantity)
+        netted = tuple([lot.from_stock for lot in lots]) if state.stock else ()
+        key = (order.product, order.quantity, netted)
         untouched = not started and not (self._pins and any(lot.id in self._pins for lot in lots))
         if untouched and (blueprint := self._used.get(key) or self._known.get(key)):
             copy(problem, blueprint, row, lots)
@@ -112,7 +115,7 @@ class StepBuilder:
         problem.order_ids.append(order.id)
 
     def _add_lot(self, lot: Lot, row: Order, supply: _Supply, parent: _Supply) -> None:
-        if not lot.routings:
+        if not lot.routings or not lot.quantity:
             parent.steps += supply.steps
             parent.ready = max(parent.ready, supply.ready)
             return

@@ -10,7 +10,13 @@ from shopplan_services.scheduling.engine.tables import NONE, Booking, Machine, M
 from shopplan_services.scheduling.problem import FARTHEST, Problem
 from shopplan_services.scheduling.services import services_needed
 from shopplan_shared.availability import Availability, Outage, outages
-from shopplan_shared.calendars import Interval, merge, open_intervals, total_minutes
+from shopplan_shared.calendars import (
+    Interval,
+    extra_intervals,
+    merge,
+    open_intervals,
+    total_minutes,
+)
 from shopplan_shared.state import Usage
 from shopplan_shared.times import DAY, seconds
 
@@ -64,6 +70,8 @@ def _likely_span(problem: Problem, out: dict[str, Outage]) -> int:
     last_date = max([max(step.release, step.pinned_start) for step in shop.steps], default=0)
     ends = [outage.end for outage in out.values()]
     ends += [seconds(downtime.end) for downtime in state.downtime.values()]
+    for calendar in state.plant.calendars:
+        ends += [end for _, end in extra_intervals(calendar, state.master.zone)]
     last_date = max(last_date, max(ends, default=0) - state.now)
     open_share = {
         calendar.id: 60

@@ -1,5 +1,7 @@
 """The figures that a plan reports, worked out again."""
 
+from math import isclose
+
 from shopplan_services.scheduling.check.rejections import least_work
 from shopplan_services.scheduling.check.review import SLACK, Review
 
@@ -23,6 +25,7 @@ def check_figures(review: Review) -> None:
                 f"{value:.10g} is called optimal but the bound is {plan.bound:.10g}"
             )
     _check_outcomes(review)
+    _check_stock(review)
     for move in plan.result.moved:
         work = review.by_lot.get(move.order, {}).get(move.operation)
         if (
@@ -57,6 +60,18 @@ def _objective(review: Review) -> tuple[float, float]:
             roundings += operations
     price = review.settings.cost_per_minute / 60
     return price * total, price * roundings * SLACK
+
+
+def _check_stock(review: Review) -> None:
+    for use in review.plan.result.from_stock:
+        lot = review.lots.get(use.order)
+        if lot is None or lot.product.id != use.product:
+            review.faults.append(f"order {use.order!r} is no open lot of {use.product!r}")
+        elif not (isclose(use.quantity, lot.from_stock) and isclose(use.to_make, lot.quantity)):
+            review.faults.append(
+                f"order {use.order!r} is said to take {use.quantity:g} from stock and make "
+                f"{use.to_make:g}, but takes {lot.from_stock:g} and makes {lot.quantity:g}"
+            )
 
 
 def _check_outcomes(review: Review) -> None:

@@ -32,8 +32,10 @@ def check_orders(review: Review) -> None:
 
 
 def _may_be_done(lots: list[Lot]) -> bool:
-    made = [lot for lot in lots if lot.routings]
-    return bool(made) and all(not all(map(lot.remaining, lot.routings)) for lot in made)
+    made = [lot for lot in lots if lot.routings or not lot.quantity]
+    return bool(made) and not any(
+        lot.quantity and all(map(lot.remaining, lot.routings)) for lot in made
+    )
 
 
 def _check_window(review: Review, lots: list[Lot], works: list[Work]) -> None:

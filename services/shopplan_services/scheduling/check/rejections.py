@@ -5,7 +5,7 @@ from math import inf
 
 from shopplan_contracts.plant import Machine, Operation
 from shopplan_services.scheduling.check.review import Review
-from shopplan_services.scheduling.check.routings import bound_machine, work_seconds
+from shopplan_services.scheduling.check.routings import bound_machine, is_tooled, work_seconds
 from shopplan_shared.calendars import longest_open_minutes, open_intervals, total_minutes
 from shopplan_shared.demand import Lot
 from shopplan_shared.times import DAY
@@ -27,6 +27,9 @@ def check_rejections(review: Review) -> None:
         if not rejection.reason.strip():
             review.faults.append(f"{name} has no reason")
         own, started = lots[0], any(lot.progress for lot in lots)
+        if not own.quantity:
+            review.faults.append(f"{name} is covered by stock")
+            continue
         if not own.routings:
             continue
         if own.open_quantity == 0:
@@ -44,7 +47,7 @@ def least_work(review: Review, lot: Lot) -> tuple[float, int]:
     for routing in lot.routings:
         left = lot.remaining(routing)
         least = [
-            min((length for _, length in _ways(review, lot, step, left[step.id])), default=0.0)
+            _least_seconds(review, lot, step, left[step.id])
             for step in routing.operations
             if step.id in left
         ]
@@ -52,14 +55,22 @@ def least_work(review: Review, lot: Lot) -> tuple[float, int]:
     return min(totals, default=(0.0, 0))
 
 
-def _ways(review: Review, lot: Lot, step: Operation, units: float) -> list[tuple[Machine, float]]:
+def _least_seconds(review: Review, lot: Lot, step: Operation, units: float) -> float:
+    """Work that no machine is tooled for has its price all the same."""
+    ways = _ways(review, lot, step, units) or _ways(review, lot, step, units, any_tooling=True)
+    return min(length for _, length in ways)
+
+
+def _ways(
+    review: Review, lot: Lot, step: Operation, units: float, *, any_tooling: bool = False
+) -> list[tuple[Machine, float]]:
     """The machines open to an operation, each with its seconds of setup and run."""
     master = review.state.master
     bound, report = bound_machine(review, lot, step), lot.progress.get(step.id)
     ways = []
-    for name, option in master.options_by_machine(step).items():
-        if bound in (None, name):
-            machine, stays = master.machines[name], report is not None and report.machine == name
+    for name, option in master.named_machines(step).items():
+        machine, stays = master.machines[name], report is not None and report.machine == name
+        if bound in (None, name) and (stays or any_tooling or is_tooled(machine, step)):
             ways.append((machine, work_seconds(option, machine, units, stays)))
     return ways
 
@@ -103,6 +114,8 @@ class _Room:
         if machine.calendar not in self._calendars:
             state = self._review.state
             calendar = state.master.calendar_of(machine)
+            # Extra shifts may be over by then.
+            calendar = calendar and calendar.model_copy(update={"extra_shifts": ()})
             year = open_intervals(calendar, state.master.zone, state.now, state.now + 365 * DAY)
             self._calendars[machine.calendar] = total_minutes(year), longest_open_minutes(calendar)
         return self._calendars[machine.calendar]

@@ -11,7 +11,7 @@ from shopplan_contracts.scheduling import (
     SchedulingResult,
 )
 from shopplan_shared.availability import Availability, outages
-from shopplan_shared.demand import Lot, lots_of
+from shopplan_shared.demand import Lot, lots_by_order
 from shopplan_shared.state import PlantState
 from shopplan_shared.times import DAY, absolute, local, seconds
 
@@ -84,10 +84,7 @@ class Review:
         self.outages = outages(state)
         self.horizon = _horizon(state)
         self.pools = {pool.id: pool.count for pool in state.plant.resources}
-        self.lots_by_order = {
-            order.id: lots_of(order, state.master, state.progress)
-            for order in state.orders.values()
-        }
+        self.lots_by_order = lots_by_order(state)
         self.lots = {lot.id: lot for lots in self.lots_by_order.values() for lot in lots}
         self.by_lot: dict[str, dict[str, Work]] = {}
         self.by_machine: dict[str, list[Slot]] = {name: [] for name in state.master.machines}

@@ -49,6 +49,11 @@ def option_on(operation: Operation, machine: Machine) -> Option | None:
     return by_center
 
 
+def is_tooled(machine: Machine, operation: Operation) -> bool:
+    lists = (machine.capabilities, machine.operation_types)
+    return operation.type is None or all(of is None or operation.type in of for of in lists)
+
+
 def work_seconds(option: Option, machine: Machine, units: float, stays: bool) -> float:
     """Setup and run, without a changeover."""
     setup = 0.0 if stays else option.setup_minutes
@@ -106,6 +111,8 @@ def _faults(review: Review, lot: Lot, routing: Routing, works: dict[str, Work]) 
                 wrong.append(
                     f"has {minutes(work.worked)} of free time but takes {minutes(needed)}{change}"
                 )
+        if operation.type and not work.stays and not is_tooled(machine, operation):
+            wrong.append(f"is on a machine that is not tooled for {operation.type!r}")
         if work.paused and not operation.pausable:
             wrong.append("stops for closed time or downtime but is not pausable")
         stated = work.entry.quantity
