@@ -9,7 +9,9 @@ from typing import Generic, TypeVar
 from pydantic import TypeAdapter
 
 _T = TypeVar("_T")
-_RING_PAGE = TypeAdapter(tuple[int, list[str]])
+_RING_PAGE = TypeAdapter(tuple[int, list[bytes]])
+_ENTRY_BYTES = 19
+_BUCKET_ENTRIES = 100
 
 
 class Table(Generic[_T]):
@@ -71,45 +73,67 @@ class Table(Generic[_T]):
 
 
 class Ring:
-    """Remembers at least the last `page_size` x (`pages` - 1) names, as 96-bit digests."""
+    """Remembers at least the last `page_size` x (`pages` - 1) names, as 96-bit digests.
+
+    They lie packed in byte strings. As objects in a set they would take three times the memory,
+    and full rings are most of what a plant costs.
+    """
 
     def __init__(self, name: str, page_size: int, pages: int, changed: set[str]) -> None:
         self.name = name
-        self._page_size = page_size
-        self._pages: list[list[str]] = [[] for _ in range(pages)]
-        self._members: set[str] = set()
+        self._page_bytes = page_size * _ENTRY_BYTES
+        self._page_count = pages
+        self._pages: dict[int, bytes] = {}
+        self._bucket_count = page_size * pages // _BUCKET_ENTRIES + 1
+        self._buckets: dict[int, bytes] = {}
         self._turn = 0
         self._changed = changed
 
     def __contains__(self, name: str) -> bool:
-        return _digest(name) in self._members
+        entry = _entry(name)
+        return entry in self._buckets.get(self._bucket(entry), b"")
 
     def add(self, name: str) -> bool:
         """Whether it was new."""
-        digest = _digest(name)
-        if digest in self._members:
+        entry = _entry(name)
+        bucket = self._bucket(entry)
+        if entry in self._buckets.get(bucket, b""):
             return False
-        page = self._turn % len(self._pages)
-        if len(self._pages[page]) >= self._page_size:
+        page = self._turn % self._page_count
+        if len(self._pages.get(page, b"")) >= self._page_bytes:
             self._turn += 1
-            page = self._turn % len(self._pages)
-            self._members.difference_update(self._pages[page])
-            self._pages[page] = []
-        self._pages[page].append(digest)
-        self._members.add(digest)
+            page = self._turn % self._page_count
+            self._forget(page)
+        self._pages[page] = self._pages.get(page, b"") + entry
+        self._buckets[bucket] = self._buckets.get(bucket, b"") + entry
         self._changed.add(f"{self.name}.{page}")
         return True
 
     def dump(self, page: int) -> bytes:
-        turn = self._turn - (self._turn - page) % len(self._pages)
-        return _RING_PAGE.dump_json((turn, self._pages[page]))
+        turn = self._turn - (self._turn - page) % self._page_count
+        return b"[%d,[%b]]" % (turn, self._pages[page][:-1])
 
     def restore(self, page: int, stored: bytes) -> None:
-        self._members.difference_update(self._pages[page])
-        turn, self._pages[page] = _RING_PAGE.validate_json(stored)
-        self._members.update(self._pages[page])
+        self._forget(page)
+        turn, digests = _RING_PAGE.validate_json(stored)
+        entries = [b'"%b",' % digest for digest in digests]
+        self._pages[page] = b"".join(entries)
+        for entry in entries:
+            bucket = self._bucket(entry)
+            self._buckets[bucket] = self._buckets.get(bucket, b"") + entry
         self._turn = max(self._turn, turn)
 
+    def _forget(self, page: int) -> None:
+        entries = self._pages.pop(page, b"")
+        for start in range(0, len(entries), _ENTRY_BYTES):
+            entry = entries[start : start + _ENTRY_BYTES]
+            bucket = self._bucket(entry)
+            self._buckets[bucket] = self._buckets[bucket].replace(entry, b"", 1)
 
-def _digest(name: str) -> str:
-    return base64.b64encode(hashlib.blake2b(name.encode(), digest_size=12).digest()).decode()
+    def _bucket(self, entry: bytes) -> int:
+        return hash(entry) % self._bucket_count
+
+
+def _entry(name: str) -> bytes:
+    """A digest as it stands in a stored page. The quotes keep a match from spanning two."""
+    return b'"%b",' % base64.b64encode(hashlib.blake2b(name.encode(), digest_size=12).digest())
