@@ -711,7 +711,7 @@ components:
           bindingVersion: 0.5.0
     shopplan.dead-letter:
       name: shopplan.dead-letter
-      summary: A record that was refused, with the reason.
+      summary: A record that was refused, with the reason. A record with no value says it was resent.
       payload:
         type: object
         required:

@@ -109,7 +109,7 @@ class RoutingQuantity(Model):
 class ProductCapacity(Model):
     id: str
     demand: float
-    """Open units, whether ordered or needed as a component."""
+    """Good units still to make after stock, whether ordered or needed as a component."""
     capacity: float | None = None
     routings: tuple[RoutingQuantity, ...] = ()
     """How the demand is split."""
@@ -117,7 +117,7 @@ class ProductCapacity(Model):
 
 class CapacityFigures(Model):
     capacity: float | None = None
-    """Units of the ordered products, in the demand's mix. None if nothing limits it."""
+    """The demand, times how often the work left after stock fits. None if nothing limits it."""
     system_load: float | None = None
     """Demand over capacity, and the load of the busiest machine. None if capacity is 0."""
     bottlenecks: tuple[str, ...] = ()
@@ -128,7 +128,7 @@ class CapacityFigures(Model):
 
 class CapacityResult(CapacityFigures):
     demand: float | None = None
-    """Open units of the ordered products."""
+    """Good units of the ordered products that are still to make after stock."""
     products: tuple[ProductCapacity, ...] = ()
     first_routings: CapacityFigures | None = None
     """The figures with only each product's first routing, if any product has more."""

@@ -8,28 +8,31 @@ DAY = 1440
 
 
 def lots(data):
-    """The quantities of each product's lots."""
+    """The units to start in each product's lots, and the good units that the orders lack."""
     products = {product["id"]: product for product in data["products"]}
+    stock = {name: product.get("stock", 0) for name, product in products.items()}
     found = defaultdict(list)
 
     def make(name, quantity):
-        found[name].append(quantity)
-        for part in products[name].get("components", []):
-            make(part["product"], quantity * part["quantity"])
+        quantity, stock[name] = max(0, quantity - stock[name]), max(0, stock[name] - quantity)
+        if quantity:
+            started = quantity / products[name].get("yield_rate", 1)
+            found[name].append(started)
+            for part in products[name].get("components", []):
+                make(part["product"], started * part["quantity"])
+        return quantity
 
-    for order in data["orders"]:
-        make(order["product"], order["quantity"])
-    return found
+    return found, sum(make(order["product"], order["quantity"]) for order in data["orders"])
 
 
 class Reference:
     def __init__(self, data, routings=None):
         self.lp = lp = pywraplp.Solver.CreateSolver("CLP")
         self.total = self.variable()
-        self.demand = sum(order["quantity"] for order in data["orders"])
+        started, self.demand = lots(data)
         self.center = {machine["id"]: machine["work_center"] for machine in data["machines"]}
         self.busy = {name: [] for name in self.center}
-        for name, sizes in lots(data).items():
+        for name, sizes in started.items():
             product = next(product for product in data["products"] if product["id"] == name)
             made = []
             for routing in product["routings"][:routings]:
@@ -49,6 +52,8 @@ class Reference:
     def parts(self, data, operation, sizes):
         parts, options = [], operation["options"]
         for machine in data["machines"]:
+            if operation.get("type") not in machine.get("operation_types", [operation.get("type")]):
+                continue
             fitting = [o for o in options if o.get("machine") == machine["id"]]
             fitting += [o for o in options if o.get("work_center") == machine["work_center"]]
             for chosen in fitting[:1]:

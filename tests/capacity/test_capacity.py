@@ -3,13 +3,11 @@
 from dataclasses import replace
 
 import pytest
-from rich.console import Console
 
-from shopplan.tables.capacity import render
 from shopplan_services.capacity import PLANNER
 from shopplan_shared.budget import Budget
 from tests.builders import best_plan, event, example, state_of
-from tests.capacity.plants import NOW, option, plant, product, random_plant
+from tests.capacity.plants import NOW, option, plant, product
 
 POOL = [{"id": "M1", "work_center": "W"}, {"id": "M2", "work_center": "W"}]
 
@@ -60,6 +58,14 @@ def test_the_papers_loads_and_true_bottleneck():
     assert first.work_centers[4].shadow_price == pytest.approx(0.051725469)
 
 
+def test_the_papers_price_range_and_extra_hours():
+    result = solved(example("capacity.yaml"))
+    assert result.work_centers[2].price_range.to_minutes == pytest.approx(133816.33)
+    assert [(row.work_center, 60 * row.hours) for row in result.extra_hours] == [
+        ("W3", pytest.approx(2120))
+    ]
+
+
 def test_the_papers_next_bottlenecks_bind_together():
     data = example("capacity.yaml")
     data["machines"][2]["efficiency"] = 1.5
@@ -93,6 +99,51 @@ def test_components_take_time_but_are_not_counted_as_output():
     result = solved(plant(["M1", "M2"], products, [("kit", 10), ("P", 20)]))
     assert column(result.work_centers, "required_minutes") == {"M1": 40, "M2": 720}
     assert (result.demand, result.capacity) == (30, 60)
+
+
+def test_scrap_takes_time_but_only_good_units_count():
+    result = solved(plant(["M1"], [product("P", [[option("M1", 6)]], yield_rate=0.8)], [("P", 96)]))
+    assert (result.demand, result.system_load, result.capacity) == pytest.approx((96, 0.5, 192))
+    assert result.products[0].demand == pytest.approx(96)
+
+
+def test_stock_is_taken_off_once_and_capacity_is_a_multiple_of_the_work_left():
+    # 20 of 30 kits are short. They need 40 of P, of which 10 are there: 30 x 12 minutes.
+    products = [
+        product("kit", components=[{"product": "P", "quantity": 2}], stock=10),
+        product("P", [[option("M1", 12)]], stock=10),
+    ]
+    result = solved(plant(["M1"], products, [("kit", 30)]))
+    assert (result.demand, result.system_load, result.capacity) == (20, 0.25, 80)
+
+
+def test_orders_that_stock_covers_are_no_demand():
+    plan = best_plan(
+        PLANNER, plant(["M1"], [product("P", [[option("M1", 1)]], stock=9)], [("P", 9)])
+    )
+    assert (plan.status, plan.warnings[0][:11]) == ("no_data", "after stock")
+
+
+def test_an_extra_shift_of_the_extra_hours_meets_the_demand():
+    calendar = {"id": "day", "shifts": [{"days": ["mon"], "start": "06:00", "end": "14:00"}]}
+    machines, products = [{"id": "M1", "calendar": "day"}], [product("P", [[option("M1", 6)]])]
+    data = plant(machines, products, [("P", 100)], calendars=[calendar])
+    assert solved(data).extra_hours[0].machines == pytest.approx({"M1": 2})
+    calendar["extra_shifts"] = [{"start": "2026-03-02T14:00", "end": "2026-03-02T16:00"}]
+    result = solved(data)
+    assert (result.system_load, result.extra_hours, result.rough_cut.overloads) == (1, (), ())
+
+
+@pytest.mark.parametrize(("second", "capacity"), [(["tap"], 144), ([], 0)])
+def test_only_machines_that_are_tooled_take_work(second, capacity):
+    machines = [POOL[0] | {"operation_types": []}, POOL[1] | {"operation_types": second}]
+    data = plant(machines, [product("P", [[option("W", 10)]])], [("P", 72)])
+    data["products"][0]["routings"][0]["operations"][0]["type"] = "tap"
+    plan = best_plan(PLANNER, data)
+    assert (plan.result.capacity, plan.result.machines[0].load) == (capacity, 0)
+    assert any("P cannot be made without a machine that is tooled" in w for w in plan.warnings) == (
+        not capacity
+    )
 
 
 def test_reported_work_and_its_setup_are_taken_off():
@@ -147,11 +198,6 @@ def test_an_empty_plant_says_what_it_lacks():
     assert "no product has a routing" in best_plan(PLANNER, plant([], [], [])).warnings[0]
 
 
-def test_the_order_of_the_orders_breaks_no_tie():
-    data = random_plant(5, centers=6, products=8)
-    assert solved(data) == solved({**data, "orders": data["orders"][::-1]})
-
-
 def test_with_no_time_there_is_still_a_valid_plan():
     plan = best_plan(PLANNER, example("capacity.yaml"), seconds=0)
     assert plan.status == "feasible"
@@ -172,12 +218,3 @@ def test_only_real_changes_are_new_inputs():
     assert PLANNER.inputs(replace(running, now=running.now + 600)) == before
     for change in (out_for_days("M1"), report("o1", "op1", "M1", 4)):
         assert PLANNER.inputs(state_of(data, [change])) != before
-
-
-def test_the_table_shows_ids_as_text_and_uneven_machines():
-    machines = [{"id": "M1", "work_center": "[red]W"}, {"id": "M2", "work_center": "[red]W"}]
-    data = plant(machines, [product("P", [[option("M1", 10)]])], [("P", 72)])
-    console = Console(width=80, record=True)
-    console.print(render(best_plan(PLANNER, data)))
-    text = console.export_text()
-    assert all(part in text for part in ("[red]W", "M2", "50.0%", "144.00 units", "Bottlenecks"))

@@ -1,10 +1,12 @@
 """The check refuses plans that were tampered with, and accepts ones with only the core fields."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
 from shopplan_contracts import parse_plan
-from shopplan_services.capacity import PLANNER, check_limits
+from shopplan_services.capacity import PLANNER, check_limits, check_prices
 from shopplan_services.capacity.proof import pack
 from tests.builders import best_plan, example, state_of
 from tests.capacity.plants import random_plant, varied_plant
@@ -16,8 +18,13 @@ def faults(plan, data=PAPER):
     return "; ".join(PLANNER.check(state_of(data), parse_plan(plan)))
 
 
-def full_plan(data=PAPER):
-    return best_plan(PLANNER, data).model_dump(mode="json")
+@cache
+def papers_plan():
+    return best_plan(PLANNER, PAPER)
+
+
+def full_plan(data=None):
+    return (best_plan(PLANNER, data) if data else papers_plan()).model_dump(mode="json")
 
 
 def extra(name, hours):
@@ -71,6 +78,10 @@ def test_tampering_with_the_core_is_caught(tamper, expected, only_core):
         (lambda r: r["work_centers"][2].update(shadow_price=1), "W3: shadow_price 1 is wrong"),
         (lambda r: r["work_centers"][2].update(shadow_price=0), "W3: shadow_price 0 is wrong"),
         (lambda r: r["work_centers"][2]["price_range"].update(to_minutes=5), "W3: price_range"),
+        (lambda r: r["work_centers"][2]["price_range"].update(to_minutes=134e3), "too wide"),
+        (lambda r: r["work_centers"][2]["price_range"].update(to_minutes=None), "too wide"),
+        (lambda r: r["work_centers"][4]["price_range"].update(from_minutes=96e3), "too wide"),
+        (lambda r: r["first_routings"]["work_centers"][0].update(shadow_price=0.01), "W1: shadow"),
         (lambda r: r.update(extra_hours=[]), "do not meet the demand"),
         (lambda r: r.update(extra_hours=[extra("W3", 35)]), "do not meet the demand"),
         (lambda r: r.update(extra_hours=[extra("W3", 36)]), "35.3333 hours would do"),
@@ -86,8 +97,11 @@ def test_tampering_with_the_core_is_caught(tamper, expected, only_core):
         (lambda r: r["products"][0]["routings"][0].update(quantity=5), "sum of its routings"),
     ],
 )
-def test_tampering_with_the_details_is_caught(tamper, expected):
+@pytest.mark.parametrize("with_proof", [True, False])
+def test_tampering_with_the_details_is_caught(tamper, expected, with_proof):
     plan = full_plan()
+    if not with_proof:
+        del plan["result"]["proof"]
     tamper(plan["result"])
     assert expected in faults(plan)
 
@@ -127,4 +141,5 @@ def test_a_right_plan_passes_whatever_its_proof(text):
 @pytest.mark.parametrize("seed", range(30))
 def test_the_solvers_proof_spares_the_check_its_lp(seed, monkeypatch):
     monkeypatch.setattr(check_limits, "Loadings", None)
+    monkeypatch.setattr(check_prices, "Loadings", None)
     assert best_plan(PLANNER, varied_plant(seed)).status == "optimal"

@@ -43,7 +43,7 @@ class Groups:
     def first(self, flags: Flags) -> Indexes:
         """Each group's first flagged row. Every group must have one."""
         rows = np.flatnonzero(flags)
-        return rows[np.diff(self.of[rows], prepend=-1) != 0]
+        return np.compress(np.diff(self.of[rows], prepend=-1) != 0, rows)
 
     def cheapest(self, values: Floats) -> Indexes:
         return self.first(values == self.least(values)[self.of])

@@ -14,11 +14,15 @@ from shopplan_contracts.capacity import (
     WorkCenterLoad,
 )
 from shopplan_contracts.plans import Plan
-from shopplan_services.capacity.check_limits import CLOSE, Proof, attainable, extra_hours, limits
+from shopplan_services.capacity.check_limits import attainable, extra_hours, limits
 from shopplan_services.capacity.check_model import Shop
 from shopplan_services.capacity.check_periods import check_periods
+from shopplan_services.capacity.check_prices import check_prices
+from shopplan_services.capacity.check_proof import CLOSE, Proof
 from shopplan_shared.checking import each_once
 from shopplan_shared.state import PlantState
+
+_PARTS = ("shares", "weights", "ends", "kinks")
 
 
 def check(state: PlantState, plan: Plan[CapacityResult]) -> list[str]:
@@ -26,7 +30,7 @@ def check(state: PlantState, plan: Plan[CapacityResult]) -> list[str]:
     if not shop.batches:
         return ["there is no demand within the horizon, so there is no capacity to report"]
     faults = [*_headline(shop, plan), *_products(shop, result)]
-    products, proof = () if faults else result.products, Proof(hint("shares"), hint("weights"))
+    products, proof = () if faults else result.products, Proof(*map(hint, _PARTS))
     faults += _figures(shop, result, products, proof, optimal=plan.status == "optimal")
     if not faults and result.rough_cut:
         faults += (f"rough_cut: {f}" for f in check_periods(state, shop, result, result.rough_cut))
@@ -35,7 +39,7 @@ def check(state: PlantState, plan: Plan[CapacityResult]) -> list[str]:
         faults += extra_hours(shop, result, result.extra_hours, proof)
     narrow_capacity = result.capacity
     if first := result.first_routings:
-        proof = Proof(hint("first_shares"), hint("first_weights"))
+        proof = Proof(*(hint(f"first_{part}") for part in _PARTS))
         found = _figures(shop.on_first_routings(), first, (), proof, optimal=True)
         faults += [f"first_routings: {fault}" for fault in found]
         narrow_capacity = first.capacity
@@ -105,6 +109,7 @@ def _figures(
         or list(_rows(shop, figures))
         or list(attainable(shop, figures, products, proof))
         or list(limits(shop, figures, proof, optimal=optimal))
+        or list(check_prices(shop, figures, proof) if optimal else ())
     )
 
 

@@ -6,35 +6,20 @@ to exist. Whatever it fails to show is decided by an LP.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from shopplan_contracts.capacity import CapacityFigures, ExtraHours, ProductCapacity
-from shopplan_services.capacity.check_lp import Loadings
+from shopplan_services.capacity.check_lp import Loadings, usual_minutes
 from shopplan_services.capacity.check_model import Shop, Vector
+from shopplan_services.capacity.check_proof import CLOSE, Proof
 from shopplan_services.capacity.proof import unpack
-
-CLOSE = 1e-5
-
-
-class Proof(NamedTuple):
-    shares: str | None
-    duals: str | None
-
-    def split(self, shop: Shop) -> tuple[Vector, Vector] | None:
-        """The routes' shares and the groups' minutes."""
-        for shares in unpack(self.shares, len(shop.open) + len(shop.place_step)):
-            if (minutes := shop.minutes(shares)) is not None:
-                return shares[: len(shop.open)], minutes
-        return None
 
 
 def attainable(
     shop: Shop, figures: CapacityFigures, products: Sequence[ProductCapacity], proof: Proof
 ) -> Iterator[str]:
-    unit = _unit(shop, figures)
+    unit = usual_minutes(shop, figures)
     if figures.machines:
         minutes = shop.by_group({row.id: row.required_minutes for row in figures.machines})
         split = proof.split(shop)
@@ -43,7 +28,7 @@ def attainable(
             return
         targets = [([group], total) for group, total in enumerate(minutes.tolist())]
     else:
-        groups = _groups_by_center(shop, np.ones(len(shop.groups)))
+        groups = shop.groups_by_center(np.ones(len(shop.groups)))
         targets = [(groups[row.id], row.required_minutes) for row in figures.work_centers]
     if (
         figures.system_load is None
@@ -99,17 +84,16 @@ def _optimal(
     weights = _proven_weights(shop, peak, proof)
     proved = set()
     if len(weights):
-        yield from _prices(shop, figures, weights[0])
         # A weight that is lost in rounding may be listed or not.
-        strong = _groups_by_center(shop, weights.max(axis=0) > CLOSE)
-        weak = _groups_by_center(shop, weights.max(axis=0) > 0)
+        strong = shop.groups_by_center(weights.max(axis=0) > CLOSE)
+        weak = shop.groups_by_center(weights.max(axis=0) > 0)
         proved = set(strong) | (set(weak) & set(figures.bottlenecks))
         if suspects == proved == set(figures.bottlenecks):
             return
-    loadings = Loadings(shop, _unit(shop, figures))
+    loadings = Loadings(shop, usual_minutes(shop, figures))
     if not len(weights):
         loadings.cap(shop.time * peak * (1 - 10 * CLOSE))
-        if loadings.exist():
+        if loadings.exist(surely=True):
             yield f"the plan is not optimal: a system_load below {peak:g} is possible"
             return
     loadings.cap(shop.time * peak * (1 + 1e-9))
@@ -134,19 +118,6 @@ def _proven_weights(shop: Shop, peak: float, proof: Proof) -> Vector:
     return rows
 
 
-def _prices(shop: Shop, figures: CapacityFigures, weights: Vector) -> Iterator[str]:
-    """A dual is at least what a further minute adds, and at most what the last one did."""
-    groups = _groups_by_center(shop, weights)
-    for row in figures.work_centers:
-        if row.shadow_price is None:
-            continue
-        claimed = row.shadow_price * row.available_minutes / (figures.capacity or 1)
-        dual = weights[groups.get(row.id, [])].sum() / weights.sum()
-        at_kink = row.price_range and row.price_range.from_minutes >= row.available_minutes
-        if claimed > dual + 10 * CLOSE or (claimed < dual - 10 * CLOSE and not at_kink):
-            yield f"work centre {row.id}: shadow_price {row.shadow_price:g} is wrong"
-
-
 def _bottlenecks(
     shop: Shop,
     figures: CapacityFigures,
@@ -163,7 +134,7 @@ def _bottlenecks(
             least = loadings.least_minutes(groups)
         return float((least or 0) / (shop.time[groups].sum() * peak))
 
-    groups = defaultdict(list, _groups_by_center(shop, shop.time))
+    groups = defaultdict(list, shop.groups_by_center(shop.time))
     unproved = [name for name in figures.bottlenecks if name not in proved]
     # Tied bottlenecks are all full if their sum is: one LP instead of one each.
     tied = [group for name in unproved for group in groups[name]]
@@ -190,7 +161,7 @@ def extra_hours(
             return
         for name, extra in row.machines.items():
             added[name] += 60 * extra * shop.efficiency[name]
-    total, unit = 60 * sum(row.hours for row in rows), _unit(shop, figures)
+    total, unit = 60 * sum(row.hours for row in rows), usual_minutes(shop, figures)
     if not total and figures.system_load is not None and figures.system_load <= 1 + CLOSE:
         return
     room = (shop.time + shop.by_group(added)) * (1 + CLOSE) + 1e-7 * unit
@@ -209,15 +180,3 @@ def extra_hours(
     least = Loadings(shop, unit).least_excess(dearest)
     if least is not None and least < enough:
         yield f"extra_hours: {least / 60:.6g} hours would do, not {total / 60:.6g}"
-
-
-def _groups_by_center(shop: Shop, flags: ArrayLike) -> dict[str, list[int]]:
-    groups: dict[str, list[int]] = {}
-    for group in np.flatnonzero(flags).tolist():
-        groups.setdefault(shop.center[shop.groups[group][0]], []).append(group)
-    return groups
-
-
-def _unit(shop: Shop, figures: CapacityFigures) -> float:
-    most = max((row.required_minutes for row in figures.work_centers), default=0)
-    return most / max(1, len(shop.groups)) or 1

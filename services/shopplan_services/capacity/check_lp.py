@@ -6,7 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
 
+from shopplan_contracts.capacity import CapacityFigures
 from shopplan_services.capacity.check_model import Shop, Vector
+
+
+def usual_minutes(shop: Shop, figures: CapacityFigures) -> float:
+    """A unit that keeps the LP's numbers near 1."""
+    most = max((row.required_minutes for row in figures.work_centers), default=0)
+    return most / max(1, len(shop.groups)) or 1
 
 
 class Loadings:
@@ -53,9 +60,13 @@ class Loadings:
         for taken, batch_units in self._made[product, routing]:
             row.SetCoefficient(taken, batch_units / of)
 
-    def exist(self) -> bool:
+    def exist(self, *, surely: bool = False) -> bool:
+        """Where rounding leaves a doubt, the answer is yes, unless it must be sure."""
         self._lp.Objective().Clear()
-        return bool(self._lp.Solve() != pywraplp.Solver.INFEASIBLE)
+        status = self._lp.Solve()
+        if surely:
+            return bool(status == self._lp.OPTIMAL and self._lp.VerifySolution(1e-12, False))
+        return bool(status != self._lp.INFEASIBLE)
 
     def least_minutes(self, groups: Iterable[int]) -> float | None:
         return self._least((self._minutes[group], 1) for group in groups)

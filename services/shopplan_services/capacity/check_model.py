@@ -10,12 +10,13 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from shopplan_contracts.plant import Operation, Option
 from shopplan_shared.availability import Availability
-from shopplan_shared.demand import Lot, horizon_end, lots_in_horizon
+from shopplan_shared.demand import Lot, horizon_end, lots_by_order
 from shopplan_shared.state import PlantState
+from shopplan_shared.times import seconds
 
 Vector = NDArray[np.float64]
 
@@ -38,14 +39,15 @@ class Shop:
         self.efficiency = {m.id: m.efficiency for m in machines}
         self.available = {m.id: availability.minutes(m) * m.efficiency for m in machines}
         lots: dict[tuple[str, tuple[str, ...]], list[tuple[Lot, float]]] = defaultdict(list)
-        ordered: dict[str, float] = {}
-        for lot in lots_in_horizon(state):
-            ordered.setdefault(lot.order.id, lot.order.quantity)
-            units = lot.open_quantity
-            if lot.parent is None:
-                ordered[lot.order.id] = units
-            lots[lot.product.id, tuple([r.id for r in lot.routings])].append((lot, units))
-        self.demand = sum(ordered.values())
+        self.demand, end = 0.0, horizon_end(state)
+        for own in lots_by_order(state).values():
+            if (due := own[0].order.due) and seconds(due) > end:
+                continue
+            good = [(lot, lot.open_quantity * lot.product.yield_rate) for lot in own]
+            made = [(lot, units) for lot, units in good if lot.routings and units > 0]
+            self.demand += good[0][1] if made else 0
+            for lot, units in made:
+                lots[lot.product.id, tuple([r.id for r in lot.routings])].append((lot, units))
         self.batches = [Batch(*key, sum(n for _, n in own)) for key, own in sorted(lots.items())]
         choices = [len(batch.routings) for batch in self.batches]
         self.route_batch = np.repeat(np.arange(len(choices)), choices)
@@ -78,6 +80,9 @@ class Shop:
         self._group(list(kinds.values()))
         self.step_route = np.repeat(np.arange(len(ends)), np.diff([0, *ends]))
         self.place_step = np.repeat(np.arange(len(steps)), [len(step[0].places) for step in steps])
+        self._contested = np.bincount(self.place_step)[self.place_step] > 1
+        self.share_count = len(self.open) + int(self._contested.sum())
+        """A proof has a share for each route, then for each place of a step that has several."""
         self.place_group = np.array([p[0] for s in steps for p in s[0].places], dtype=np.intp)
         self.place_minutes = np.array(
             [
@@ -117,6 +122,12 @@ class Shop:
         sums = [sum(figures.get(name, 0) for name in members) for members in self.groups]
         return np.array(sums, dtype=np.float64)
 
+    def groups_by_center(self, flags: ArrayLike) -> dict[str, list[int]]:
+        groups: dict[str, list[int]] = {}
+        for group in np.flatnonzero(flags).tolist():
+            groups.setdefault(self.center[self.groups[group][0]], []).append(group)
+        return groups
+
     def least_cost(self, prices: Vector, *, idle_groups: bool = False) -> float:
         """What the demand costs at a price per minute. Infinite if some of it has no place.
 
@@ -132,14 +143,17 @@ class Shop:
         return float(batches.sum())
 
     def minutes(self, shares: Vector) -> Vector | None:
-        """By group, from the shares of routes and then of places. None if they lose demand."""
-        routes, places = np.split(shares, [len(self.open)])
+        """By group, from a proof's shares. None if they lose demand."""
+        routes = shares[: len(self.open)]
+        places = routes[self.step_route][self.place_step]
+        places[self._contested] = shares[len(self.open) :]
         made = np.bincount(self.route_batch, routes * self.open, len(self.batches))
         done = np.bincount(self.place_step, places, len(self.step_route))
         gaps = np.concatenate([made - 1, done - routes[self.step_route], routes[~self.open]])
-        if shares.min() < 0 or np.abs(gaps).max() > 1e-6:
+        if shares.min() < -1e-9 or np.abs(gaps).max() > 1e-6:
             return None
-        return np.bincount(self.place_group, places * self.place_minutes, len(self.groups)) + 0.0
+        minutes = np.bincount(self.place_group, places * self.place_minutes, len(self.groups))
+        return minutes.astype(np.float64)
 
 
 class _Kind:

@@ -18,6 +18,10 @@ class Shares(NamedTuple):
     routes: Floats
     options: Floats
 
+    def for_proof(self, problem: Problem) -> Floats:
+        """Of all a problem's shares, those that do not follow from others."""
+        return np.concatenate([self.routes, self.options[problem.option_has_rival]])
+
 
 class Choices:
     """The flagged routes and options of a problem.
@@ -28,6 +32,12 @@ class Choices:
     def __init__(self, problem: Problem, routes: Flags, options: Flags) -> None:
         self._problem = problem
         self.pool_count = len(problem.pools)
+        self.pool_kin = np.array([pool.kin for pool in problem.pools], dtype=np.intp)
+        speeds = np.array([pool.efficiency for pool in problem.pools])
+        self.kin_speed = np.zeros(self.pool_kin.max(initial=-1) + 1)
+        """The efficiency of each kin's fastest pool."""
+        np.maximum.at(self.kin_speed, self.pool_kin, speeds)
+        self.slower = speeds < self.kin_speed[self.pool_kin]
         self._routes = np.flatnonzero(routes)
         self.jobs = Groups(problem.route_job[self._routes])
         route_of = (np.cumsum(routes) - 1)[problem.step_route]
@@ -66,6 +76,9 @@ class Choices:
         kept = minutes > 0
         self.entry_route, self.entry_pool = route[kept], pool[kept]
         self.entry_minutes = minutes[kept]
+
+    def by_kin(self, by_pool: Floats | Flags) -> Floats:
+        return totals(self.pool_kin, by_pool, len(self.kin_speed))
 
     def minutes(self, shares: Shares) -> Floats:
         """By pool."""

@@ -2,6 +2,9 @@
 
 Every job leans towards what is cheap at a price for each pool, and the prices rise where the load
 is too high. The leaning gets sharper with each round. A round is a few passes over arrays.
+
+Pools that differ only in efficiency trade work at the slightest difference in price. So each kin of
+them has one price, which follows its total load, and a pool adds a small premium of its own.
 """
 
 from collections.abc import Callable
@@ -17,6 +20,8 @@ _ROUNDS = 70
 _FEW_ROUNDS = 12
 _SHARPNESS = (8, 400)
 """An alternative that costs one part in this many more gets 1/e of the share."""
+_STEP_SHARPNESS = 50
+"""Times as sharp for a step's options, which often differ only in what a setup costs."""
 _LOWEST_LOG_PRICE = -30
 _LONGEST_STRIDE = 2
 _TINY = 1e-200
@@ -38,54 +43,77 @@ class Estimate(NamedTuple):
 
 
 def for_lowest_peak(choices: Choices, available: Floats, budget: Budget) -> Estimate:
-    time = np.where(available > 0, available, np.inf)
+    time = choices.by_kin(available)
+    time[time == 0] = np.inf
+    movable = choices.by_kin(choices.movable) > 0
 
-    def pressure(minutes: Floats, log_prices: Floats) -> Floats:
-        # A pool may have a far lower price only if its load is lower, so the rest are levelled too.
-        excess = np.log(minutes / time + _TINY) - (log_prices / 25) ** 3
-        weights = np.exp(log_prices) * choices.movable * (minutes > 0) + _TINY
-        return np.asarray(excess - np.average(excess, weights=weights))
+    def pressure(minutes: Floats, log_prices: Floats) -> tuple[Floats, Floats]:
+        # A kin may have a far lower price only if its load is lower, so the rest are levelled too.
+        loads = choices.by_kin(minutes) / time
+        excess = np.log(loads + _TINY) - (log_prices / 25) ** 3
+        weights = np.exp(log_prices) * movable * (loads > 0) + _TINY
+        return excess - np.average(excess, weights=weights), loads
 
-    return _settle(choices, 1 / time, pressure, budget, anchored=True)
+    return _settle(choices, available, 1 / time, pressure, budget, anchored=True)
 
 
-def for_least_overtime(
-    choices: Choices, available: Floats, dearest: Floats, budget: Budget
-) -> Estimate:
-    """`dearest` is the price of a minute beyond those available."""
-    return _settle(choices, dearest, lambda minutes, _: minutes - available, budget, anchored=False)
+def for_least_overtime(choices: Choices, available: Floats, budget: Budget) -> Estimate:
+    time = choices.by_kin(available)
+
+    def pressure(minutes: Floats, _: Floats) -> tuple[Floats, Floats]:
+        total = choices.by_kin(minutes)
+        return total - time, np.minimum(total, time) / (time + _TINY)
+
+    return _settle(choices, available, 1 / choices.kin_speed, pressure, budget, anchored=False)
+
+
+class _Strides:
+    """Each price has its own stride, which grows until the price overshoots."""
+
+    def __init__(self, count: int, first: float) -> None:
+        self._lengths, self._before = np.full(count, first), np.zeros(count)
+
+    def toward(self, pressure: Floats) -> Floats:
+        way = np.sign(pressure)
+        turn, self._before = way * self._before, way
+        self._lengths *= np.where(turn < 0, 0.5, np.where(turn > 0, 1.3, 1))
+        self._lengths = np.minimum(self._lengths, _LONGEST_STRIDE)
+        return np.asarray(way * self._lengths)
 
 
 def _settle(
     choices: Choices,
+    available: Floats,
     dearest: Floats,
-    pressure: Callable[[Floats, Floats], Floats],
+    pressure: Callable[[Floats, Floats], tuple[Floats, Floats]],
     budget: Budget,
     *,
     anchored: bool,
 ) -> Estimate:
-    """With `anchored`, only the ratios of the prices count, and the highest stays at `dearest`."""
-    log_prices, strides = np.zeros(choices.pool_count), np.full(choices.pool_count, 0.1)
-    before = np.zeros(choices.pool_count)
-    rounds = _FEW_ROUNDS if choices.few else _ROUNDS
-    for sharpness in np.geomspace(*_SHARPNESS, rounds):
-        prices = dearest * np.exp(log_prices)
-        options, step_costs = _lean(choices.steps, choices.option_costs(prices), sharpness)
+    """`pressure` says which way each kin's price should go, and what load its pools aim for.
+
+    With `anchored`, only the ratios of the prices count, and the highest stays at `dearest`.
+    """
+    kin, movable = choices.pool_kin, choices.by_kin(choices.movable) > 0
+    log_prices, premiums = np.zeros(len(dearest)), np.zeros(len(kin))
+    strides, premium_strides = _Strides(len(dearest), 0.1), _Strides(len(kin), 0.005)
+    for sharpness in np.geomspace(*_SHARPNESS, _FEW_ROUNDS if choices.few else _ROUNDS):
+        prices = (dearest * np.exp(log_prices))[kin] * np.exp(premiums)
+        costs = choices.option_costs(prices)
+        options, step_costs = _lean(choices.steps, costs, sharpness * _STEP_SHARPNESS)
         routes, job_costs = _lean(choices.jobs, choices.route_costs(prices, step_costs), sharpness)
         shares = Shares(routes, options * routes[choices.step_route][choices.steps.of])
-        if budget.spent or not choices.movable.any():
+        if budget.spent or not movable.any():
             break
-        # Each price has its own stride, which grows until the price overshoots.
-        way = np.sign(pressure(choices.minutes(shares), log_prices)) * choices.movable
-        way[(way > 0) & (log_prices == 0) & (not anchored)] = 0
-        turn = way * before
-        strides = np.minimum(
-            strides * np.where(turn < 0, 0.5, np.where(turn > 0, 1.3, 1)), _LONGEST_STRIDE
-        )
-        log_prices, before = log_prices + way * strides, way
+        minutes = choices.minutes(shares)
+        excess, loads = pressure(minutes, log_prices)
+        excess[~movable | ((excess > 0) & (log_prices == 0) & (not anchored))] = 0
+        log_prices += strides.toward(excess)
         if anchored:
-            log_prices -= log_prices[choices.movable].max()
+            log_prices -= log_prices[movable].max()
         log_prices = log_prices.clip(_LOWEST_LOG_PRICE, 0)
+        premiums += premium_strides.toward((minutes - available * loads[kin]) * choices.slower)
+        premiums = premiums.clip(-_LONGEST_STRIDE, _LONGEST_STRIDE)
     job_draws, step_draws = choices.lottery()
     return Estimate(
         _draw(choices.jobs, routes, job_draws),

@@ -61,7 +61,8 @@ def level(problem: Problem, budget: Budget, *, first_routings: bool = False) -> 
     scale = float((choices.minutes(start.shares(choices)) / time).max(initial=0))
     program = Program(choices, start, time * (scale or 1), budget)
     fixed = choices.fixed / time
-    floor, proofs, settled = float(fixed.max(initial=0)), [], True
+    floor, settled = float(fixed.max(initial=0)), True
+    proofs: list[Floats] = []
     if scale and choices.movable.any():
         with budget.stopping(program.solver.InterruptSolve):
             proofs, settled = _level(program, floor / scale)

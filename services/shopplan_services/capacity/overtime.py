@@ -30,7 +30,7 @@ def least_overtime(problem: Problem, budget: Budget) -> Overtime | None:
     if blocked.any():
         return None
     dearest = np.array([1 / pool.efficiency for pool in problem.pools])
-    start = for_least_overtime(choices, available, dearest, budget)
+    start = for_least_overtime(choices, available, budget)
     units = np.maximum(available, choices.minutes(start.shares(choices))).clip(1)
     program = Program(choices, start, units, budget)
     mean = float((units * dearest).mean())

@@ -7,14 +7,15 @@ order that follows from the ids, so the order of the input never decides a tie.
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from shopplan_contracts.plant import Operation
-from shopplan_services.capacity.arrays import Floats, Indexes, runs, totals
+from shopplan_services.capacity.arrays import Flags, Floats, Indexes, runs, totals
 from shopplan_shared.availability import Availability
-from shopplan_shared.demand import Lot, horizon_end, lots_in_horizon
+from shopplan_shared.demand import Lot, horizon_end, lots_by_order, lots_in_horizon
 from shopplan_shared.state import PlantState
 
 
@@ -35,6 +36,7 @@ class Job(NamedTuple):
     product: str
     routings: tuple[str, ...]
     units: float
+    """Good units."""
 
 
 class LotSteps(NamedTuple):
@@ -53,7 +55,7 @@ class Problem:
     """Standard minutes, by pool."""
     jobs: list[Job]
     demand: float
-    """Open units of the ordered products."""
+    """Good units of the ordered products that are still to be made."""
     lots: list[Lot]
     lot_steps: LotSteps
     route_job: Indexes
@@ -66,6 +68,10 @@ class Problem:
     """Standard minutes for a lot."""
     option_minutes: Floats
     """Standard minutes for the whole job."""
+
+    @cached_property
+    def option_has_rival(self) -> Flags:
+        return np.asarray(np.bincount(self.option_step)[self.option_step] > 1)
 
 
 def build_problem(state: PlantState) -> Problem:
@@ -81,15 +87,12 @@ def build_problem(state: PlantState) -> Problem:
     setup = options.setup * np.array([pool.efficiency for pool in pools])[options.pool]
     units = totals(lot_steps.step, lot_steps.units, len(operations))
     setups = totals(lot_steps.step, lot_steps.setups, len(operations))
-    left = [lot.open_quantity for lot in lots]
-    # A kit has no lot of its own, so its order's quantity stands.
-    ordered = {lot.order.id: lot.order.quantity for lot in lots}
-    ordered.update((lot.id, n) for lot, n in zip(lots, left, strict=True) if lot.parent is None)
+    left = [_good_units(lot) for lot in lots]
     return Problem(
         pools=pools,
         available=np.array([sum(pool.machines.values()) for pool in pools], dtype=np.float64),
         jobs=[Job(*key, sum([left[number] for number in alike[key]])) for key in keys],
-        demand=sum(ordered.values()),
+        demand=_ordered_units(state, lots, left),
         lots=lots,
         lot_steps=lot_steps,
         route_job=np.repeat(np.arange(len(keys)), [len(routings) for _, routings in keys]),
@@ -100,6 +103,19 @@ def build_problem(state: PlantState) -> Problem:
         option_setup=setup,
         option_minutes=units[step] * options.run + setups[step] * setup,
     )
+
+
+def _good_units(lot: Lot) -> float:
+    return lot.open_quantity * lot.product.yield_rate
+
+
+def _ordered_units(state: PlantState, lots: list[Lot], left: list[float]) -> float:
+    own = {lot.order.id: units for lot, units in zip(lots, left, strict=True) if lot.parent is None}
+    # A kit takes no time, so only its components are among the lots.
+    if kits := sorted({lot.order.id for lot in lots} - own.keys()):
+        every = lots_by_order(state)
+        own |= {order: _good_units(every[order][0]) for order in kits}
+    return sum(own.values())
 
 
 def _steps(lots: list[Lot], jobs: list[list[int]]) -> tuple[list[Operation], Indexes, LotSteps]:

@@ -7,16 +7,21 @@ stretch over which the price holds, even where the best loading changes within i
 """
 
 import math
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from shopplan_services.capacity.arrays import Floats
+from shopplan_services.capacity.choices import Shares
 from shopplan_services.capacity.levelling import POSITIVE_DUAL, Levelled
 from shopplan_services.capacity.problem import Problem
 from shopplan_shared.budget import Budget
 
 _WORK = 1_500_000
-_WORK_IF_LARGE = 80_000
+"""No range is begun after this much work."""
+_WORK_IF_LARGE = 60_000
+_WORK_TO_FINISH = 600_000
 _ROOM = 1e-11
 _PROBE = 1e-5
 """Growth by this part shows the price beyond a tie."""
@@ -30,36 +35,54 @@ class Price(NamedTuple):
     """It holds between these multiples of the centre's time."""
 
 
+@dataclass
+class Ranges:
+    prices: dict[str, Price] = field(default_factory=dict)
+    """By work centre."""
+    ends: list[Floats] = field(default_factory=list)
+    """For the proof: how the loading at each end of a range differs from the plan's."""
+    kinks: list[Floats] = field(default_factory=list)
+    """For the proof: the weights beyond each tie."""
+
+
 class _UnsolvedError(Exception):
     pass
 
 
-def price_ranges(problem: Problem, levelled: Levelled, budget: Budget) -> dict[str, Price]:
-    """By work centre, the dearest and then the busiest first, while the allowance lasts."""
-    weights, program = levelled.weights, levelled.program
+def price_ranges(problem: Problem, levelled: Levelled, budget: Budget) -> Ranges:
+    """The dearest work centres and then the busiest first, while the allowance lasts."""
+    weights, program, found = levelled.weights, levelled.program, Ranges()
     if weights is None or levelled.blocked or not levelled.peak:
-        return {}
+        return found
     pools: dict[str, list[int]] = {}
     for pool in np.flatnonzero(problem.available > 0).tolist():
         pools.setdefault(problem.pools[pool].work_center, []).append(pool)
-    loads = levelled.minutes / program.units
+    loads, planned = levelled.minutes / program.units, levelled.shares.for_proof(problem)
     edges = _Edges(levelled, [pool for own in pools.values() for pool in own], loads.max())
-    program.most_work = program.work + (_WORK if program.complete else _WORK_IF_LARGE)
-    prices = {}
     with budget.stopping(program.solver.InterruptSolve):
         for name in sorted(pools, key=lambda n: (-weights[pools[n]].sum(), -loads[pools[n]].max())):
             try:
-                prices[name] = edges.price(pools[name], float(weights[pools[name]].sum()))
+                found.prices[name] = edges.price(pools[name], float(weights[pools[name]].sum()))
             except _UnsolvedError:
                 continue
-    return prices
+            changes = (
+                program.choices.in_full(end).for_proof(problem) - planned for end in edges.ends
+            )
+            found.ends += (np.where(abs(c) > _ROOM, c, 0) for c in changes if abs(c).max() > _ROOM)
+            found.kinks += edges.kinks
+    return found
 
 
 class _Edges:
     def __init__(self, levelled: Levelled, pools: list[int], peak: float) -> None:
+        self.ends: list[Shares] = []
+        self.kinks: list[Floats] = []
+        """Both are those behind the last price."""
         self._program = program = levelled.program
         self._peak = peak
         self._loads = levelled.minutes / program.units
+        self._last_start = program.work + (_WORK if program.complete else _WORK_IF_LARGE)
+        program.most_work = self._last_start + _WORK_TO_FINISH
         self._own, self._rest = (program.solver.NumVar(0, math.inf, "") for _ in range(2))
         self._edge = program.solver.Constraint(-math.inf, math.inf)
         for pool in pools:
@@ -68,9 +91,10 @@ class _Edges:
 
     def price(self, pools: list[int], weight: float) -> Price:
         program = self._program
+        self.ends, self.kinks = [], []
         if weight <= POSITIVE_DUAL and not program.choices.movable[pools].any():
             return Price(0, min(1, self._loads[pools].max() / self._peak), math.inf)
-        if program.work >= program.most_work:
+        if program.work >= self._last_start:
             raise _UnsolvedError
         self._single_out(pools, 1)
         try:
@@ -88,6 +112,7 @@ class _Edges:
         # A tie: these duals price the minute before the last, but not the next.
         self._solve(edge=(1, -1 - _PROBE, 0), objective=(0, 1))
         duals = self._program.duals().clip(0)
+        self.ends, self.kinks = [], [duals]
         weight = float(duals[pools].sum() / duals.sum())
         if weight <= POSITIVE_DUAL:
             return Price(0, 1, math.inf)
@@ -102,6 +127,7 @@ class _Edges:
     def _end(self, weight: float, height: float, way: int) -> float:
         """The highest or lowest own / rest at which the weighted mean of the two is `height`."""
         self._solve(edge=(weight, 1 - weight, height + _ROOM), objective=(-way, way))
+        self.ends.append(self._program.shares())
         own, rest = self._program.value(self._own), self._program.value(self._rest)
         return own / rest if rest > 1e-9 * own else math.inf
 
