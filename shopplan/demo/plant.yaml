@@ -13,15 +13,40 @@ calendars:
     shifts:
       - {days: [mon, tue, wed, thu, fri], start: "06:00", end: "18:00"}
 
-# `operation_types` is what a machine is tooled for today.
+# `operation_types` is what a machine is tooled for today, and `capabilities` what it could be.
 machines:
   - {id: Saw, work_center: sawing, calendar: days}
-  - {id: Lathe-1, work_center: turning, calendar: two-shifts, operation_types: [turning]}
-  - {id: Lathe-2, work_center: turning, calendar: two-shifts, operation_types: [turning, threading]}
-  - {id: Lathe-3, work_center: turning, calendar: days, efficiency: 0.8, operation_types: [boring]}
-  - {id: Mill-1, work_center: milling, calendar: two-shifts, operation_types: [face-milling, drilling]}
-  - {id: Mill-2, work_center: milling, calendar: two-shifts, operation_types: [face-milling, contour-milling]}
-  - {id: Mill-turn, work_center: mill-turning, calendar: two-shifts, operation_types: [drilling]}
+  - id: Lathe-1
+    work_center: turning
+    calendar: two-shifts
+    operation_types: [turning]
+    capabilities: [turning]
+  - id: Lathe-2
+    work_center: turning
+    calendar: two-shifts
+    operation_types: [turning, threading]
+    capabilities: [turning, threading]
+  - id: Lathe-3
+    work_center: turning
+    calendar: days
+    efficiency: 0.8
+    operation_types: [boring]
+    capabilities: [boring, threading]
+  - id: Mill-1
+    work_center: milling
+    calendar: two-shifts
+    operation_types: [face-milling, drilling]
+    capabilities: [face-milling, drilling]
+  - id: Mill-2
+    work_center: milling
+    calendar: two-shifts
+    operation_types: [face-milling, contour-milling]
+    capabilities: [face-milling, contour-milling]
+  - id: Mill-turn
+    work_center: mill-turning
+    calendar: two-shifts
+    operation_types: [drilling]
+    capabilities: [drilling, turning, contour-milling]
   - id: Grinder
     work_center: grinding
     calendar: two-shifts
@@ -194,6 +219,8 @@ machine_types:
 settings:
   repair_minutes: 180
   capacity: {horizon_days: 1.5, period: day}
+  # Idle time is no reason to retool here. Proposals put the spare tool sets to use.
+  allocation: {objective: utility, under_use: 1, keep_tooling: false}
   cells:
     # Today's cells, against which the saving is counted.
     current_cells:

@@ -8,6 +8,7 @@ from shopplan_contracts import (
     CellsPlan,
     SchedulingPlan,
 )
+from shopplan_contracts.allocation import AllocationResult, Tooling
 
 
 def summary(plan: AnyPlan, before: AnyPlan | None = None) -> str:
@@ -21,7 +22,7 @@ def summary(plan: AnyPlan, before: AnyPlan | None = None) -> str:
         case BalancingPlan():
             return _balance(plan, before if isinstance(before, BalancingPlan) else None)
         case AllocationPlan():
-            return _allocation(plan, before if isinstance(before, AllocationPlan) else None)
+            return _allocation(plan.result)
         case CellsPlan():
             return _cells(plan, before if isinstance(before, CellsPlan) else None)
 
@@ -76,21 +77,14 @@ def _balance(plan: BalancingPlan, before: BalancingPlan | None) -> str:
     return f"line {'re' * bool(old)}balanced: {stations} stations, cycle {cycle} s"
 
 
-def _allocation(plan: AllocationPlan, before: AllocationPlan | None) -> str:
-    def tooling(allocation: AllocationPlan) -> dict[str, set[str]]:
-        return {machine.id: set(machine.operation_types) for machine in allocation.result.machines}
+def _allocation(result: AllocationResult) -> str:
+    def busiest(tooling: Tooling) -> str:
+        return f"{max((machine.load or 0 for machine in tooling.machines), default=0):.0%}"
 
-    def busiest(allocation: AllocationPlan) -> str:
-        return f"{max((m.load or 0 for m in allocation.result.machines), default=0):.0%}"
-
-    new = tooling(plan)
-    if before is None:
-        types = counted(len(set().union(*new.values())), "operation type")
-        return f"{types} on {counted(sum(map(bool, new.values())), 'machine')}"
-    old = tooling(before)
-    retooled = sum(types != old.get(machine) for machine, types in new.items())
-    facts = f"{counted(retooled, 'machine')} to retool" if retooled else "same tooling"
-    return f"{facts}; busiest machine {_change(busiest(before), busiest(plan))}"
+    if result.decision != "retool" or result.current is None:
+        return f"nothing to retool; busiest machine {busiest(result)}"
+    loads = _change(busiest(result.current), busiest(result))
+    return f"{counted(result.tool_changes, 'tool change')} proposed; busiest machine {loads}"
 
 
 def _cells(plan: CellsPlan, before: CellsPlan | None) -> str:

@@ -15,7 +15,7 @@ MARKUP = '</script><img src=x onerror="document.title=1"><b>&amp;'
 
 _PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
 _NAMES = {"id", "machine", "work_center", "calendar", "line", "product", "products", "after"}
-_NAMES |= {"family", "from_family", "to_family", "type", "operation_types"}
+_NAMES |= {"family", "from_family", "to_family", "type", "operation_types", "capabilities"}
 
 
 def demo_plant(**changes):

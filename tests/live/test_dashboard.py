@@ -156,7 +156,7 @@ def workbook(*rows):
     return {"name": "orders.xlsx", "mimeType": "application/zip", "buffer": content.getvalue()}
 
 
-def test_a_workbook_shows_its_faults_and_a_tooling_proposal_is_accepted(site):
+def test_a_workbook_shows_its_faults_and_is_loaded_once_they_are_mended(site):
     with site.open(workshop(), "overview", refusals=True) as page:
         dialog = page.get_by_role("dialog")
         button(page, "Upload").click()
@@ -172,14 +172,19 @@ def test_a_workbook_shows_its_faults_and_a_tooling_proposal_is_accepted(site):
         button(page, "Load it").click()
         expect(page.get_by_role("main")).to_contain_text("0 of 3")
 
-        open_view(page, "Tooling")
+
+def test_the_demos_tooling_proposal_is_exported_and_accepted(site):
+    with site.open(demo_plant(now="2026-03-02T06:00"), "tooling") as page:
+        expect(page.get_by_role("main")).to_contain_text("Proposal: 2 tool changes")
         with page.expect_download() as download:
             button(page, "Export to CSV").click()
-        assert "press1" in download.value.path().read_text(encoding="utf-8")
+        assert "Lathe-3" in download.value.path().read_text(encoding="utf-8")
         button(page, "Accept the proposal").click()
-        dialog.get_by_role("button", name="Accept").click()
+        expect(page.get_by_role("dialog")).to_contain_text("Lathe-3: add threading")
+        page.get_by_role("dialog").get_by_role("button", name="Accept").click()
         expect(page.get_by_role("main")).to_contain_text("Keep today's tooling")
-        assert site.get("floor").json()["machines"][2]["operation_types"] == ["press"]
+        tooled = {m["id"]: m["operation_types"] for m in site.get("floor").json()["machines"]}
+        assert sorted(tooled["Lathe-3"]) == ["boring", "threading"]
 
 
 def test_a_lost_connection_is_shown_and_recovers(site, system):

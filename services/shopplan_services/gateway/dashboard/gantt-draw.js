@@ -238,7 +238,8 @@ function drawAxis(pen, view, small, large, flagged) {
     const x = Math.round(view.x(moment));
     pen.fill("#ccd4dd", x, 25, 1, AXIS - 25);
     const covered = (flag) => x > view.x(flag) - pen.width(label) - 8 && x < view.x(flag) + FLAG;
-    if (x >= view.labels && !flagged.some(covered)) pen.text("#55636f", label, x + 5, 35);
+    const whole = x >= view.labels && x + 5 + pen.width(label) <= view.width;
+    if (whole && !flagged.some(covered)) pen.text("#55636f", label, x + 5, 35);
   }
   pen.font(12.5, 600);
   large.forEach(({ moment, label }, place) => {

@@ -9,7 +9,7 @@ import { largest, sum } from "./words.js";
 export const AXIS = 46;
 
 const MOST_PIXELS = 8_000_000; // browsers cannot scroll a much wider box
-const CLOSEST = 24 / MINUTE;
+const CLOSEST = 60 / MINUTE;
 const [LOWEST_ROW, HIGHEST_ROW] = [26, 52];
 
 const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
@@ -78,7 +78,10 @@ export class ChartWindow {
     const pieces = bars.flatMap((bar) => bar.pieces).filter((piece) => piece.start < limit);
     // A night or a weekend at the right edge would be wasted room.
     const last = pieces.length ? largest(pieces, (piece) => piece.end) : limit;
-    this.fit(start, clamp(last, start + readable / 3, limit));
+    this.fit(
+      start,
+      Math.min(clamp(last, start + readable / 3, limit), schedule().workEnds ?? limit),
+    );
   }
 
   show(start, scale = this.scale) {
@@ -113,7 +116,7 @@ export class ChartWindow {
   }
 
   fit(start, end) {
-    const length = Math.max(end - start, HOUR);
+    const length = Math.max(end - start, 15 * MINUTE);
     this.show(start - 0.02 * length, (this.width - this.labels) / (1.04 * length));
   }
 

@@ -102,8 +102,13 @@ export function absence(kind) {
       : `No ${name} can keep every rule`;
   return empty(
     title,
-    plan.warnings.map((warning) => h("p", sentence(warning))),
+    plan.warnings.map((warning) => h("p", withCode(sentence(warning)))),
   );
+}
+
+/** The planners put the names of fields in backticks. */
+function withCode(text) {
+  return text.split(/`(\w+)`/).map((part, place) => (place % 2 ? h("code", part) : part));
 }
 
 function exporter(kind, format, label) {

@@ -91,7 +91,7 @@ function cellRow(cell) {
   const [products, more] = firstOf(`products of ${cell.id}`, cell.products, 16);
   const back = cell.backtracked_units;
   return h(
-    "li.cell",
+    products.length > 8 ? "li.cell.large" : "li.cell",
     { key: cell.id },
     h(
       "header",

@@ -37,9 +37,19 @@ export function toolingView(result) {
         tools,
         note: "Hours of each operation type on each machine, when the work is spread as evenly as it can be.",
       },
-      matrix(tooling, today ? null : result.current, result.capacity_unit_minutes),
+      matrix(tooling, differs && !today ? result.current : null, result.capacity_unit_minutes),
     ),
     h("div.columns", ranges(tooling, result, time), sensitivity(tooling, time)),
+  ];
+}
+
+function benefit({ machines, current }) {
+  const [before, after] = [current.machines, machines].map((all) =>
+    percent(largest(all, (machine) => machine.load)),
+  );
+  return [
+    !current.balanced && "Today's tooling does not balance the work. ",
+    before !== after && `The busiest machine's load goes from ${before} to ${after}.`,
   ];
 }
 
@@ -52,7 +62,7 @@ function decision(result) {
     : "Proposal: a first tooling. ";
   const why = !retool
     ? "The plant states none yet, so any machine in a routing may do the work."
-    : result.current?.balanced === false && "Today's tooling does not balance the work.";
+    : benefit(result);
   return notice(
     "info",
     h(
@@ -119,7 +129,10 @@ function matrix(tooling, before, unit) {
   const untooled = tooling.machines
     .filter((machine) => !tooled.includes(machine) && !schedule().machines.get(machine.id)?.line)
     .map(({ id }) => id);
-  const heads = types.map((type) => h("th.type", { scope: "col", title: type }, h("span", type)));
+  const width = dense ? "auto" : share(0.7, types.length);
+  const heads = types.map((type) =>
+    h("th.type", { scope: "col", title: type, style: { width } }, h("span", type)),
+  );
   return [
     scroller(
       "Tooling matrix",
