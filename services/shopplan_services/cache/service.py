@@ -12,11 +12,12 @@ from shopplan_services.cache.store import Store, key_of
 from shopplan_shared.live.connection import redis_options
 from shopplan_shared.live.diagnosis import redis_fault
 from shopplan_shared.live.health import Health
-from shopplan_shared.live.kafka import Reader, run_in_group
+from shopplan_shared.live.kafka import SESSION_SECONDS, Reader, run_in_group
 from shopplan_shared.live.outputs import Output, read_output
 from shopplan_shared.live.topics import OUTPUTS
 
 _SWEEP_SECONDS = 1.0
+_STANDSTILL_SECONDS = SESSION_SECONDS - 2
 
 _log = logging.getLogger(__name__)
 
@@ -39,9 +40,11 @@ class _Mirror:
         self._newest: dict[str, Output] = {}
         self._unwritten: set[str] = set()
         self._arrived = asyncio.Event()
+        self._read_at = 0.0
 
     async def work(self, reader: Reader) -> None:
         self.well, self._newest, self._unwritten = False, {}, set()
+        self._read_at = time.monotonic()
         reader.start_at({})
         try:
             # An empty Redis must not be walked through the history of the plans.
@@ -55,7 +58,10 @@ class _Mirror:
             self.well = True
 
     async def _read(self, reader: Reader) -> None:
-        for record in await reader.read():
+        records = await reader.read()
+        self._check_awake()
+        self._read_at = time.monotonic()
+        for record in records:
             try:
                 output = read_output(record)
             except ValueError as error:
@@ -67,6 +73,14 @@ class _Mirror:
                 self._unwritten.add(key)
                 self._arrived.set()
 
+    def _check_awake(self) -> None:
+        """A process that stood still may have been replaced, and know only outdated plans.
+
+        Redis refuses those only while it holds newer ones, so start afresh.
+        """
+        if (seconds := time.monotonic() - self._read_at) > _STANDSTILL_SECONDS:
+            raise RuntimeError(f"this process stood still for {seconds:.0f} s")
+
     async def _write(self) -> None:
         sweep_at, warned = 0.0, False
         while True:
@@ -76,6 +90,7 @@ class _Mirror:
                     self._unwritten.update(await self._store.behind(dict(self._newest)))
                     sweep_at = time.monotonic() + _SWEEP_SECONDS
                 while self._unwritten:
+                    self._check_awake()
                     key = self._unwritten.pop()
                     await self._store.put(key, self._newest[key])
                 self.well, warned = True, False
