@@ -10,6 +10,7 @@ MACHINE_STATUS = "shopplan.machine-status"
 DEAD_LETTERS = "shopplan.dead-letters"
 LOG = "shopplan.log"
 STATE = "shopplan.state"
+FEEDS = "shopplan.feeds"
 LOADING = "shopplan.loading"
 OVERLOADS = "shopplan.overloads"
 FAILURES = "shopplan.failures"
@@ -20,7 +21,7 @@ def plan_topic(kind: Kind) -> str:
 
 
 ALL = (
-    *(MASTER_DATA, ORDERS, MACHINE_STATUS, DEAD_LETTERS, LOG, STATE),
+    *(MASTER_DATA, ORDERS, MACHINE_STATUS, DEAD_LETTERS, LOG, STATE, FEEDS),
     *map(plan_topic, KINDS),
     *(LOADING, OVERLOADS, FAILURES),
 )

@@ -59,7 +59,7 @@ def test_asyncapi_lists_the_public_topics_as_they_are_created(api):
         channel["address"]: channel["bindings"]["kafka"]["topicConfiguration"]["cleanup.policy"]
         for channel in api["channels"].values()
     }
-    public = set(CONFIGS) - {topics.LOG, topics.STATE}
+    public = set(CONFIGS) - {topics.LOG, topics.STATE, topics.FEEDS}
     assert policies == {name: [CONFIGS[name]["cleanup.policy"]] for name in public}
 
 

@@ -1,0 +1,51 @@
+"""Saved JSON messages: one document, or one on each line, with or without its topic."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from pydantic_core import from_json
+
+from shopplan.feeds.facts import Fact, Message
+from shopplan.feeds.feed import Feed
+from shopplan.feeds.files import File
+from shopplan.feeds.mapper import Mapper
+
+SUFFIXES = (".json", ".jsonl", ".ndjson")
+
+_PAYLOAD = re.compile(rb'(?<!\S)[{\["]')
+_CLOSING = {b"{": b"}", b"[": b"]"}
+
+
+def read_json_files(files: Sequence[File], feed: Feed, machine: str | None) -> list[list[Fact]]:
+    mapper = Mapper(feed, machine)
+    return [[fact for sent in _messages(file) for fact in mapper.read(sent)] for file in files]
+
+
+def _messages(file: File) -> Iterator[Message]:
+    content = file.utf8()
+    with suppress(ValueError):
+        from_json(content)
+        yield file.message(1, content)
+        return
+    lines = enumerate(content.split(b"\n"), 1)
+    for number, line in lines:
+        message = file.message(number, line.strip())
+        if closing := _CLOSING.get(line.rstrip()):  # a message printed over several lines
+            block = [line]
+            while block[-1].rstrip() != closing and (following := next(lines, None)):
+                block.append(following[1])
+            message.value = b"\n".join(block)
+        elif parts := _with_topic(line.strip()):
+            message.topic, message.value = parts[0].decode(errors="replace"), parts[1]
+        if message.value:
+            yield message
+
+
+def _with_topic(line: bytes) -> tuple[bytes, bytes] | None:
+    """As `mosquitto_sub -v` prints it. A topic may hold spaces."""
+    start = _PAYLOAD.search(line)
+    if start and start.start() == 0:
+        return None
+    parts = [line[: start.start()], line[start.start() :]] if start else line.rsplit(None, 1)
+    return (parts[0].strip(), parts[1]) if len(parts) == 2 else None

@@ -1,0 +1,1 @@
+"""Machine tools that speak MTConnect: agents, their saved responses, and adapter logs."""

@@ -1,0 +1,70 @@
+"""Where each preset expects things in a message, unless a rule says otherwise."""
+
+from shopplan.feeds.mapping import MACHINE_PATHS, TIME_PATHS, Mapping, OrderRule, StatusRule
+from shopplan.feeds.vocabularies import Preset
+
+_Places = dict[str, tuple[str, ...]]
+
+_USUAL: _Places = {
+    "time": TIME_PATHS,
+    "machine": (*MACHINE_PATHS, "asset", "device"),
+    "state": ("state", "status", "value", "payload"),
+    "mode": (),
+    "reason": ("reason",),
+    "quality": (),
+    "online": ("online", "connected"),
+}
+_BLOCKS = "MachineryBuildingBlocks"
+_SPECIAL: dict[Preset | None, _Places] = {
+    "packml": {
+        "state": ("Status.StateCurrent", "StateCurrent"),
+        "mode": ("Status.UnitModeCurrent", "UnitModeCurrent", "mode"),
+        "reason": ("Admin.StopReason.ID", "StopReason.ID", "StopReason"),
+    },
+    "machinery": {
+        "time": ("SourceTimestamp",),
+        "state": (f"{_BLOCKS}.MachineryItemState", "MachineryItemState", "CurrentState"),
+        "mode": (f"{_BLOCKS}.MachineryOperationMode", "MachineryOperationMode", "mode"),
+        "quality": ("StatusCode", "quality"),
+    },
+    "umh": {"time": ("start_time_unix_ms", "timestamp_ms"), "machine": ("address.asset",)},
+}
+_UMH_STATUS = (
+    StatusRule(match="umh.v1.#._analytics.state.add"),
+    StatusRule(match="umh.v1.#._*.#.state"),
+    StatusRule(match="ia.+.+.+.state", machine=("address.3",)),
+)
+_WORK_ORDER = "umh.v1.#._analytics.work-order"
+_UMH_ORDERS = (
+    OrderRule(
+        match=f"{_WORK_ORDER}.create",
+        id=("external_work_order_id",),
+        product=("product.external_product_id",),
+        closed={"2": "completed"},
+    ),
+    OrderRule(
+        match=f"{_WORK_ORDER}.stop",
+        id=("external_work_order_id",),
+        time=("end_time_unix_ms",),
+        status=("=completed",),
+    ),
+    OrderRule(match="ia.+.+.+.addOrder", product=("product_id",), quantity=("target_units",)),
+    OrderRule(match="ia.+.+.+.endOrder", status=("=completed",)),
+)
+
+
+def rules_of(mapping: Mapping) -> tuple[tuple[StatusRule, ...], tuple[OrderRule, ...]]:
+    if mapping.preset == "umh":
+        return mapping.status or _UMH_STATUS, mapping.orders or _UMH_ORDERS
+    only_orders = (mapping.orders or mapping.progress) and not (mapping.preset or mapping.states)
+    return mapping.status or (() if only_orders else (StatusRule(),)), mapping.orders
+
+
+def paths_of(rule: StatusRule, field: str, preset: Preset | None) -> tuple[str, ...]:
+    given: tuple[str, ...] | None = getattr(rule, field)
+    if given is not None:
+        return given
+    if field == "state" and rule.mode is not None and rule.match is not None:
+        # A mode on a topic of its own is often called `value`, which is no state then.
+        return (*_SPECIAL.get(preset, {}).get(field, ()), "state")
+    return _SPECIAL.get(preset, {}).get(field, ()) + _USUAL[field]

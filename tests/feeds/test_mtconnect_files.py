@@ -1,0 +1,145 @@
+"""Adapter logs and saved responses. The real ones are taken from under SHOPPLAN_DATA."""
+
+import os
+import runpy
+from pathlib import Path
+
+import pytest
+
+from tests.feeds.messages import at, observation, streams
+
+EXAMPLES = Path(__file__).parents[2] / "examples" / "feeds"
+
+
+def log(*lines):
+    return [f"{at(100 * n)}|{line}" for n, line in enumerate(lines)]
+
+
+@pytest.mark.parametrize(
+    ("lines", "states"),
+    [
+        (["execution|STOPPED", "execution|WAIT"], ["idle", "running"]),
+        (["estop|TRIGGERED", "estop|ARMED"], ["down", "running"]),
+        (["avail|UNAVAILABLE", "avail|AVAILABLE"], ["unknown", "running"]),
+        (["fmode|SETUP", "fmode|MAINTENANCE"], ["setup", "maintenance"]),
+        (["sys|Fault|1|||a", "fmode|MAINTENANCE"], ["down"]),
+        (["sys|Warning|1|||a"], []),
+        (["sys|Fault|1|||a", "sys|Fault|2|||b", "sys|Normal|1|||"], ["down"]),
+        (["sys|Fault|1|||a", "sys|Fault|2|||b", "sys|Normal||||"], ["down", "running"]),
+        (["sys|Fault|1|||a", "logic|Normal||||"], ["down"]),
+        (["sys|FAULT|1|||a", "sys|WARNING|1|||a"], ["down", "running"]),
+        (["sys|Fault|1|||a", "sys|Unavailable||||"], ["down", "unknown"]),
+        (["mode|FEED_HOLD", "mode|MANUAL", "program|SETUP", "lock|ACTIVE"], []),
+        (["line|UNAVAILABLE|execution|READY|x|1"], ["idle"]),
+        (["@ASSET@|7|Tool|--multiline--A\n<Tool/>\n--multiline--A\n* PONG 1000"], []),
+    ],
+)
+def test_states_from_an_adapter_log(dry_run, lines, states):
+    ran = dry_run("mtconnect", log("avail|AVAILABLE|execution|ACTIVE", *lines))
+    assert ran.states == ["running", *states]
+    assert "Refused" not in ran.err
+
+
+@pytest.mark.parametrize("pattern", ["3AA", "key non", "panel"])
+def test_operator_messages_can_be_filtered_out(dry_run, pattern):
+    lines = log("execution|ACTIVE", "panel|Fault|3AA|||Key non-functional", "sys|Fault|9|||Axis")
+    ran = dry_run("mtconnect", lines, mapping=f"ignore_faults: [{pattern}]")
+    assert [event["origin"] for event in ran.events] == ["recording:1", "recording:3"]
+    assert "Faults filtered out 1" in ran.err
+
+
+def test_a_logs_machine_and_items_are_told_by_devices_xml_its_name_or_its_content(
+    dry_run, tmp_path
+):
+    def machines(lines, *flags, name):
+        return [e["data"]["machine"] for e in dry_run("mtconnect", lines, *flags, name=name).events]
+
+    lines = ["2017-02-02T18:06:38.9531250Z|Program_Status|ACTIVE"]
+    assert machines(lines, name="Hall-2-20170202-20170203.txt") == ["Hall-2"]
+    assert machines(lines, "--machine", "M5", name="x.txt") == ["M5"]
+    assert machines(log("M7_asset_chg|UNAVAILABLE", "execution|READY"), name="x.txt") == ["M7"]
+    assert machines(log("A:execution|READY|B:execution|READY"), name="x.txt") == ["A", "B"]
+    assert "give the agent's Devices.xml" in dry_run("mtconnect", log("p7|ACTIVE")).err
+    item = '<DataItem id="i" type="EXECUTION"><Source>p7</Source></DataItem>'
+    devices = f'<MTConnectDevices><Device name="M8" uuid="ad8">{item}</Device></MTConnectDevices>'
+    (tmp_path / "Devices.xml").write_text(devices)
+    assert machines(log("p7|ACTIVE"), "Devices.xml", name="ad8.txt") == ["M8"]
+
+
+def test_a_logs_opening_lines_may_be_months_old_and_out_of_order(dry_run):
+    opening = [f"{at(-50)}|execution|UNAVAILABLE", f"{at(-9e6)}|avail|UNAVAILABLE"]
+    ran = dry_run("mtconnect", [*opening, *log("execution|ACTIVE")])
+    assert ran.states == ["unknown", "running"]
+    assert "ahead" not in ran.err
+
+
+def test_late_lines_undo_nothing_and_a_torn_one_is_named(dry_run):
+    lines = log("sys|Normal||||", "sys|Normal||||", "execution|ACTIVE", "sys|Fault|1|||a")
+    ran = dry_run("mtconnect", [*lines, f"{at(250)}|sys|Normal||||", "2024-03-04T08"])
+    assert ran.states[-2:] == ["running", "down"]
+    assert "not time|item|value (first at recording:6)" in ran.err
+
+
+def test_saved_responses_are_read_by_sequence_and_traced_to_their_lines(dry_run):
+    first = streams(
+        [
+            observation(2, 100, "Fault", "Hot", conditionId="a", nativeCode="1"),
+            observation(3, 110, "Fault", "Hot", conditionId="b", nativeCode="1"),
+            observation(1, 0, "Execution", "ACTIVE"),
+        ]
+    )
+    clear = [
+        observation(4, 200, "Normal", conditionId="a"),
+        observation(5, 300, "Normal", conditionId="b"),
+    ]
+    ran = dry_run("mtconnect", [first, streams(clear)], mapping="aliases: {u-1: Saw}")
+    assert ran.states == ["running", "down", "running"]
+    assert [event["origin"] for event in ran.events] == [
+        "recording:4",
+        "recording:2",
+        "recording:7",
+    ]
+    assert {event["data"]["machine"] for event in ran.events} == {"Saw"}
+
+
+@pytest.mark.parametrize("kind", ["mtconnect", "b2mml"])
+def test_entities_are_never_read(dry_run, tmp_path, kind):
+    (tmp_path / "note.txt").write_text("private")
+    for entity in (f'SYSTEM "{(tmp_path / "note.txt").as_uri()}"', '"private"'):
+        ran = dry_run(kind, f"<!DOCTYPE a [<!ENTITY e {entity}>]><a>&e;</a>")
+        assert ran.code == 2
+        assert "entities are never read" in ran.err
+        assert "private" not in ran.err
+
+
+def test_the_replay_example_replans_for_a_breakdown_and_its_repair(capsys):
+    main = runpy.run_path(str(EXAMPLES / "replay.py"))["main"]
+    assert main([str(EXAMPLES / "Mill-1-20260302.txt")]) == 0
+    assert "Replans: 2 as an outage began or ended" in capsys.readouterr().out
+
+
+@pytest.fixture
+def nist():
+    if not (root := os.environ.get("SHOPPLAN_DATA")):
+        pytest.skip("set SHOPPLAN_DATA to the folder that holds factory/mtconnect_nist")
+    return Path(root) / "factory" / "mtconnect_nist"
+
+
+def test_each_event_of_the_nist_recordings_is_on_the_line_that_it_names(dry_run, nist):
+    ran = dry_run("mtconnect", None, name=str(nist))
+    lines = {str(path): path.read_text().split("\n") for path in nist.iterdir()}
+    for event in ran.events:
+        path, _, number = event["origin"].rpartition(":")
+        line = lines[path][int(number) - 1].upper()
+        assert all(word in line for word in event["reading"].upper().split()[:3])
+        assert event["time"][:19] in line
+    assert {"running", "idle", "down", "unknown"} == set(ran.states)
+    assert "Refused" not in ran.err
+
+
+@pytest.mark.parametrize("pattern", ["GFAgie01-*", "Mazak01-*"])
+def test_the_nist_logs_need_no_devices_xml(dry_run, nist, pattern):
+    for path in sorted(nist.glob(pattern)):
+        described = dry_run("mtconnect", None, str(nist / "Devices.xml"), name=str(path))
+        guessed = dry_run("mtconnect", None, name=str(path))
+        assert [e["data"] for e in guessed.events] == [e["data"] for e in described.events] != []
