@@ -1,5 +1,6 @@
 """Settings for the whole suite."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,17 @@ def pytest_collection_modifyitems(items):
 def away_from_real_brokers():
     """A developer's shell may name a real plant's brokers, which no test must reach."""
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("SHOPPLAN_KAFKA", "SHOPPLAN_REDIS", "SHOPPLAN_READY_FILE"):
-            patch.delenv(name, raising=False)
+        ends = (
+            "KAFKA",
+            "REDIS",
+            "READY_FILE",
+            "PREFIX",
+            "PARTITIONS",
+            "REPLICAS",
+            "METRICS",
+            "LOG",
+        )
+        for name in list(os.environ):
+            if name.startswith(tuple(f"SHOPPLAN_{end}" for end in ends)):
+                patch.delenv(name)
         yield

@@ -56,7 +56,7 @@ _OUTPUTS = (
         topics.DEAD_LETTERS,
         "shopplan.dead-letter",
         DeadLetter,
-        "A record that was refused, with the reason.",
+        "A record that was refused, with the reason. A record with no value says it was resent.",
         key="`<topic>/<partition>/<offset>` of the refused record.",
         cleanup="delete",
     ),

@@ -48,8 +48,15 @@ class Letters:
     async def _follow(self, reader: Reader) -> None:
         while True:
             if records := await reader.read():
-                self.add(await asyncio.to_thread(_letters, records))
+                self.add(await asyncio.to_thread(_letters, [r for r in records if r.value]))
+                # A null value says that the letter with this key has been sent again.
+                sent = {record.key for record in records if not record.value}
+                self.newest_first = [e for e in self.newest_first if _key(e) not in sent]
                 await reader.skip_to_last(KEPT)
+
+
+def _key(letter: Letter) -> bytes:
+    return f"{letter.topic}/{letter.partition}/{letter.offset}".encode()
 
 
 def _letters(records: list[ConsumerRecord]) -> list[Letter]:

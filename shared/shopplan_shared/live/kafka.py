@@ -147,6 +147,28 @@ async def read_all(
                 yield record
 
 
+async def read_range(
+    kafka: str, topic: str, number: int, start: int, end: int
+) -> AsyncIterator[ConsumerRecord]:
+    """The records of one partition from offset `start` to before `end`, where it has them."""
+    async with following(kafka, [topic], [number], fetch_wait_ms=20) as reader:
+        reader.start_at({number: start})
+        while start < end and not reader.caught_up:
+            for record in await reader.read():
+                if record.offset >= end:
+                    return
+                if record.offset >= start:
+                    yield record
+
+
+@asynccontextmanager
+async def consuming(kafka: str, **options: object) -> AsyncIterator[AIOKafkaConsumer]:
+    """A bare consumer, which knows topics only by their names on Kafka."""
+    consumer = _consumer(kafka, **options)
+    async with _running(consumer):
+        yield consumer
+
+
 @asynccontextmanager
 async def following(
     kafka: str,
@@ -155,9 +177,8 @@ async def following(
     fetch_wait_ms: int = _FETCH_WAIT_MS,
 ) -> AsyncIterator[Reader]:
     """Read from the beginning, in no group: every partition, or those with these numbers."""
-    consumer = _consumer(kafka, fetch_max_wait_ms=fetch_wait_ms)
     names = list(map(topic_name, topics))
-    async with _running(consumer):
+    async with consuming(kafka, fetch_max_wait_ms=fetch_wait_ms) as consumer:
         if numbers is None:
             consumer.subscribe(names)
             # Without a group, a subscription takes every partition.

@@ -108,9 +108,7 @@ async def ensure_topics(kafka: str, needed: Collection[str] = ()) -> None:
         forbidden: list[str] = []
         for attempt in range(100):
             cluster = await describe(admin)
-            if hidden := [topic for topic in cluster.hidden if topic in needed]:
-                fix = "grant it Read or Write on them, and check SHOPPLAN_PREFIX"
-                raise KafkaFaultError(f"this Kafka user has no right to {listed(hidden)}; {fix}")
+            _refuse_hidden(cluster, needed)
             if not (missing := [topic for topic in cluster.missing if topic not in forbidden]):
                 break
             if attempt:
@@ -122,6 +120,23 @@ async def ensure_topics(kafka: str, needed: Collection[str] = ()) -> None:
     if absent := [topic for topic in cluster.missing if topic in needed]:
         fix = "grant it Create, or have them made as `shopplan status --topics` shows"
         raise KafkaFaultError(f"this Kafka user may not create the missing {listed(absent)}; {fix}")
+
+
+async def require_topics(kafka: str, needed: Collection[str]) -> Cluster:
+    """For those who only look. Raises a `KafkaError` unless these topics are there."""
+    async with administering(kafka) as admin:
+        cluster = await describe(admin)
+    _refuse_hidden(cluster, needed)
+    if absent := [topic for topic in cluster.missing if topic in needed]:
+        fix = "start the services, or check SHOPPLAN_PREFIX"
+        raise KafkaFaultError(f"Kafka at {kafka} does not have {listed(absent)}; {fix}")
+    return cluster
+
+
+def _refuse_hidden(cluster: Cluster, needed: Collection[str]) -> None:
+    if hidden := [topic for topic in cluster.hidden if topic in needed]:
+        fix = "grant it Read or Write on them, and check SHOPPLAN_PREFIX"
+        raise KafkaFaultError(f"this Kafka user has no right to {listed(hidden)}; {fix}")
 
 
 def listed(names: Collection[str]) -> str:
