@@ -32,6 +32,7 @@ class Planned(NamedTuple):
     capacity: float
     parse_seconds: float
     seconds: float
+    cpu_seconds: float
     megabytes: float
     ranges: int
 
@@ -46,7 +47,9 @@ def main() -> None:
     args = parser.parse_args()
     if args.products < 500 or not 0 < args.lp_limit < 1e6:
         parser.error("give at least 500 products, and an LP limit above 0")
-    _row("shape", "products", "parse s", "plan s", "MB", "ranges", "LP s", "plan/LP", "same")
+    _row(
+        "shape", "products", "parse s", "plan s", "CPU s", "MB", "ranges", "LP s", "plan/LP", "same"
+    )
     for shape in args.shapes:
         times = []
         for products in (args.products // 10, args.products):
@@ -60,6 +63,7 @@ def main() -> None:
                 str(products),
                 f"{ours.parse_seconds:.2f}",
                 f"{ours.seconds:.2f}",
+                f"{ours.cpu_seconds:.2f}",
                 f"{ours.megabytes:.0f}",
                 f"{ours.ranges}/{products // 25}",
                 f"{more}{seconds:.2f}",
@@ -76,14 +80,14 @@ def plan(shape: str, products: int) -> Planned:
     data, began = _plant(shape, products), time.perf_counter()
     plant = parse_plant(data)
     del data
-    parsed = time.perf_counter()
+    parsed, cpu = time.perf_counter(), time.process_time()
     made = shopplan.solve("capacity", plant, time_limit=600)
-    seconds = time.perf_counter() - parsed
+    seconds, cpu = time.perf_counter() - parsed, time.process_time() - cpu
     if made.status != "optimal" or made.result.capacity is None:
         raise SystemExit(f"{shape}: the plan is {made.status}: {made.warnings}")
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     ranges = sum(row.price_range is not None for row in made.result.work_centers)
-    return Planned(made.result.capacity, parsed - began, seconds, megabytes, ranges)
+    return Planned(made.result.capacity, parsed - began, seconds, cpu, megabytes, ranges)
 
 
 def bare_lp(shape: str, products: int, limit: float) -> tuple[float | None, float]:

@@ -47,7 +47,7 @@ def _loads(result: CapacityResult) -> Table:
         "Required\nminutes",
         "Load",
         "Units per\nextra min",
-        "While it has\nthese minutes",
+        "Holds for\nminutes",
     )
     machines: dict[str, list[MachineLoad]] = {}
     for machine in result.machines:
@@ -76,7 +76,7 @@ def _price(row: WorkCenterLoad) -> list[str]:
     price = "" if row.shadow_price is None else f"{row.shadow_price:.4g}"
     if (span := row.price_range) is None:
         return [price, ""]
-    most = "up" if span.to_minutes is None else f"to {span.to_minutes:,.0f}"
+    most = "or more" if span.to_minutes is None else f"to {span.to_minutes:,.0f}"
     return [price, f"{span.from_minutes:,.0f} {most}"]
 
 

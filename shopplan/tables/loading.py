@@ -23,6 +23,7 @@ MOST_ROWS = 25
 _COLUMNS = 7
 _MOST_PERIODS = {"day": 35, "week": 14}
 _MOST_ADVICE = 8
+_MOST_MACHINES = 40
 
 
 def render(loading: Loading) -> RenderableType:
@@ -67,9 +68,11 @@ def by_period(title: str, profile: LoadProfile) -> Iterator[RenderableType]:
     yield Text(f"{title} in machine hours, through {end:%d %b %Y}", "bold")
     table = figures_table("Closed", "Down", "Available", "Setup", "Run", "Spare", "Load")
     for row in rows:
-        time = row.closed_minutes, row.down_minutes, row.available_minutes
-        parts = (*time, row.setup_minutes, row.run_minutes, row.spare_minutes)
-        table.add_row(plain(row.id), *(_hours(sum(p) / 60) for p in parts), percent(_load(row)))
+        table.add_row(plain(row.id), *_totals(row))
+        own = [machine for machine in profile.machines if machine.work_center == row.id]
+        if len(own) > 1 and len(profile.machines) <= _MOST_MACHINES:
+            for machine in own:
+                table.add_row(plain(f"  {machine.id}"), *_totals(machine), style="dim")
     yield table
     hidden = [
         f"{more} {what}"
@@ -81,6 +84,12 @@ def by_period(title: str, profile: LoadProfile) -> Iterator[RenderableType]:
     ]
     if hidden:
         yield Text(f"--json also has {' and '.join(hidden)}\n", "dim")
+
+
+def _totals(row: LoadSeries) -> list[str]:
+    time = row.closed_minutes, row.down_minutes, row.available_minutes
+    parts = (*time, row.setup_minutes, row.run_minutes, row.spare_minutes)
+    return [*(_hours(sum(part) / 60) for part in parts), percent(_load(row))]
 
 
 def advice(

@@ -3,9 +3,11 @@
 import pytest
 
 from shopplan_contracts import SchedulingPlan
+from shopplan_services import scheduling
 from shopplan_services.capacity import PLANNER, loading_levels
+from shopplan_shared.budget import Budget
 from tests.builders import best_plan, state_of
-from tests.capacity.plants import NOW, option, plant, product, troubled_plant
+from tests.capacity.plants import NOW, option, plant, product, random_plant, troubled_plant
 
 PARTS = ("closed", "down", "available", "setup", "run", "spare")
 
@@ -140,6 +142,23 @@ def test_the_scheduled_load_goes_on_beyond_the_horizon():
     loading = levels(shop({"quantity": 600}, days=1), operations=[operation])
     assert loading.rough_cut.machines[0].run_minutes == (600,)
     assert loading.scheduled.machines[0].run_minutes == (480, 120)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_real_schedule_fits_the_available_time_and_keeps_its_run_time(seed):
+    data = random_plant(seed, routings=1, options=1)
+    for machine in data["machines"]:
+        machine.update(efficiency=1, calendar="day")
+    data |= {"calendars": shop()["calendars"], "settings": shop(days=14)["settings"]}
+    state = state_of(data)
+    schedule = next(scheduling.PLANNER.plans(state, Budget(20)))
+    loading = loading_levels(state, best_plan(PLANNER, data), schedule)
+    assert min(min(row.spare_minutes) for row in loading.scheduled.machines) >= 0
+    for rough, real in zip(
+        loading.rough_cut.work_centers, loading.scheduled.work_centers, strict=True
+    ):
+        for part in ("setup", "run"):
+            assert sum(parts(real)[part]) == pytest.approx(sum(parts(rough)[part]), abs=0.1)
 
 
 def test_an_infeasible_schedule_gives_no_scheduled_load():

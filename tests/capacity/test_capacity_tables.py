@@ -26,6 +26,7 @@ def test_ids_stay_text_and_uneven_machines_get_rows():
     text = shown(plant(machines, [product("P", [[option("M1", 10)]])], [("P", 72)]))
     assert "Bottlenecks [red]W" in text
     assert "M1 1,440 720 50.0% M2 1,440 0 0.0%" in text
+    assert "M1 0.0 0.0 24.0 0.0 12.0 12.0 50.0%" in text
 
 
 def test_an_overload_comes_with_what_to_do():

@@ -71,7 +71,7 @@ def _run_seconds(
         for operation in routing.operations:
             if operation.id != scheduled.operation:
                 continue
-            if option := state.master.options_by_machine(operation).get(machine.id):
+            if option := state.master.named_machines(operation).get(machine.id):
                 units = scheduled.quantity or lot.remaining(routing).get(operation.id, 0)
                 return 60 * units * option.minutes_per_unit / machine.efficiency
     return float("inf")
