@@ -12,7 +12,7 @@ from shopplan_contracts.capacity import CapacityResult
 from shopplan_contracts.plans import CapacityPlan
 from shopplan_services.state.journal import Journal
 from shopplan_shared.availability import outages
-from shopplan_shared.live import plant_host
+from shopplan_shared.live import host, plant_host
 from shopplan_shared.live.plant_host import PlantHost, Setting
 from shopplan_shared.live.snapshots import Collector
 from shopplan_shared.planner import Answer, Planner
@@ -66,10 +66,10 @@ class Rig:
         planner = Planner("capacity", CapacityPlan, inputs, solving, check)
         self.setting = Setting(planner, 200, send, lambda: self.wall_clock)
 
-    def plant(self, name="plant", **recovered):
+    def plant(self, name="plant", run=PlantHost.run, **recovered):
         """A function that folds events and offers the snapshot to a new host."""
-        host = PlantHost(self.setting, name, **{"previous": None, **recovered})
-        self.tasks.append(asyncio.create_task(host.run()))
+        hosted = PlantHost(self.setting, name, **{"previous": None, **recovered})
+        self.tasks.append(asyncio.create_task(run(hosted)))
         journal, collector = Journal(name, 0), Collector()
 
         def tell(*events):
@@ -77,7 +77,7 @@ class Rig:
                 journal.fold(journal.version + 1, parse_event(each), WALL_CLOCK, {})
             for record in journal.snapshot():
                 collector.add(record.key, record.value)
-            host.offer(collector.take()[name])
+            hosted.offer(collector.take()[name])
             return [each["id"] for each in events]
 
         return tell
@@ -222,6 +222,35 @@ async def test_long_solves_hold_up_no_first_answer_and_take_turns():
         going.cancel()
         await rig.until(lambda: len(rig.solves) == 3)
         assert rig.solves[2][0].resumed
+
+
+@asynchronous
+async def test_a_new_share_starts_a_few_at_a_time_and_a_slow_plant_loses_its_turn(monkeypatch):
+    monkeypatch.setattr(host, "_TURN_SECONDS", 200)
+    turns, go = asyncio.Semaphore(2), threading.Event()
+
+    def solve(state, budget):
+        while not (budget.spent or (go.is_set() and state.orders)):
+            time.sleep(0.002)
+        yield answer(state)
+
+    async def in_turn(hosted):
+        async with asyncio.TaskGroup() as tasks:
+            await host.start_in_turn(hosted, turns, tasks)
+
+    async with hosting(solve) as rig:
+        for number in range(6):
+            rig.plant(f"quick {number}", in_turn)(loaded(shop()))
+        await rig.until(lambda: len(rig.solves) >= 2)
+        await asyncio.sleep(0.1)
+        assert len(rig.solves) == 2
+        go.set()
+        await rig.plan(6)
+        monkeypatch.setattr(host, "_TURN_SECONDS", 0.05)
+        for number in range(3):
+            rig.plant(f"endless {number}", in_turn)(loaded(shop(orders=[])))
+        rig.plant("last", in_turn)(loaded(shop()))
+        await rig.plan(7)
 
 
 @asynchronous

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from shopplan_contracts import Plan, topics
@@ -22,6 +22,8 @@ from shopplan_shared.planner import Planner
 _WARM_UP_SECONDS = 600
 _WIND_DOWN_SECONDS = 2
 _YIELD_SECONDS_PER_ORDER = 0.0005
+_STARTING_TOGETHER = 3
+_TURN_SECONDS = 2.0
 
 _log = logging.getLogger(__name__)
 
@@ -58,7 +60,7 @@ async def _follow(setting: Setting, kafka: str, reader: Reader) -> None:
     plans, failed = await _published(setting.planner, kafka)
     collector = Collector(shapes_state)
     hosts: dict[str, PlantHost] = {}
-    planner = setting.planner
+    planner, turns = setting.planner, asyncio.Semaphore(_STARTING_TOGETHER)
     loading = (
         LoadingHost(planner.levels, setting.send) if isinstance(planner, LoadingPlanner) else None
     )
@@ -79,8 +81,22 @@ async def _follow(setting: Setting, kafka: str, reader: Reader) -> None:
                     )
                     if loading:
                         tasks.create_task(loading.run(plant))
-                    tasks.create_task(hosts[plant].run())
+                    tasks.create_task(start_in_turn(hosts[plant], turns, tasks))
                 hosts[plant].offer(snapshot)
+
+
+async def start_in_turn(
+    plant: PlantHost, turns: asyncio.Semaphore, tasks: asyncio.TaskGroup
+) -> None:
+    """A new share is solved a few plants at a time. One that is slow loses its turn, and goes on.
+
+    Hundreds of threads at once would all run out of time, and starve the group's heartbeat.
+    """
+    async with turns:
+        tasks.create_task(plant.run())
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_TURN_SECONDS):
+                await plant.answered.wait()
 
 
 async def _published(planner: Planner[Any], kafka: str) -> tuple[dict[str, Output], set[str]]:
@@ -103,4 +119,10 @@ async def _published(planner: Planner[Any], kafka: str) -> tuple[dict[str, Outpu
 
 
 def _parsed(planner: Planner[Any], output: Output | None) -> Plan[Any] | None:
-    return planner.plan_type.model_validate_json(output.data) if output and output.data else None
+    if output is None or output.data is None:
+        return None
+    try:
+        return planner.plan_type.model_validate_json(output.data)
+    except ValueError as error:  # it must not stop the plans of every other plant
+        _log.warning("%r: starting without the plan in force: %r", output.plant, error)
+        return None

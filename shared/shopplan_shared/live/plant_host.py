@@ -70,6 +70,8 @@ class PlantHost:
         failed: bool = False,
         levels: PlantLevels | None = None,
     ) -> None:
+        self.answered = asyncio.Event()
+        """Set once it has published a plan or a failure, or found the plant not loaded."""
         self._setting = setting
         self._planner = setting.planner
         self._plant = plant
@@ -195,6 +197,7 @@ class PlantHost:
             return
         if look is None:
             self._retry_at = math.inf
+            self.answered.set()
             return
         if self._levels:
             self._levels.see_state(look.state, look.head.version)
@@ -291,6 +294,7 @@ class PlantHost:
             await self._fail(look.head, f"the plan takes {size} bytes, more than its topic allows")
             return False
         self._plan, self._patience = plan, _PATIENCE_SECONDS
+        self.answered.set()
         if self._levels and isinstance(plan, CapacityPlan):
             self._levels.see_plan(plan)
         telemetry.plan_published(plan, marks)
@@ -315,6 +319,7 @@ class PlantHost:
 
     async def _fail(self, head: Head, reason: str) -> None:
         self._review_at, self._retry_at = math.inf, self._setting.clock() + _RETRY_SECONDS
+        self.answered.set()
         if self._failure == (head.version, reason):
             return
         failure = Failure(

@@ -1,7 +1,6 @@
 """One solve, in a thread of its own so that it holds up neither Kafka nor other plants."""
 
 import asyncio
-import gc
 import logging
 import threading
 from collections.abc import Callable, Iterator
@@ -70,12 +69,9 @@ class Solve:
             yield answer
 
     def _run(self, plans: Iterator[Plan[Any]]) -> None:
-        collecting = False
         try:
             # Only `abandon` sets this before the first plan.
             self._taken.wait(self.delay)
-            # A collection in the middle of a large repair would add a fifth to its time.
-            gc.disable()
             for plan in plans:
                 self._taken.clear()
                 if self._abandoned:
@@ -84,15 +80,11 @@ class Solve:
                 self._signal()
                 # Meanwhile the event loop has the interpreter to itself, and publishes sooner.
                 self._taken.wait()
-                gc.enable()
-                collecting = True
             if self.answered_at is None and not self.budget.cancelled:
                 self.error = f"no plan was found within {self.budget.seconds:g} s"
         except Exception as error:
             self.error = reason_for(error)
         finally:
-            if not collecting:
-                gc.enable()
             self.finished = True
             self._signal()
 
