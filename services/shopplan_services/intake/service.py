@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import tempfile
+from collections.abc import Iterator
 from typing import Any, cast
 
 import faust
@@ -23,6 +24,7 @@ from shopplan_shared.live.topics import INPUTS
 
 _BATCHES_AHEAD = 8
 _STOP_SECONDS = 60
+_RUN_BYTES = 400_000  # fits one of the producer's batches
 
 _log = logging.getLogger(__name__)
 
@@ -33,7 +35,8 @@ async def run(kafka: str, health: Health) -> None:
         logging.getLogger(chatty).setLevel(logging.ERROR)
     failure: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
     # Faust insists on a folder, though we keep nothing in it.
-    with tempfile.TemporaryDirectory(prefix="shopplan-intake-") as folder:
+    scratch = tempfile.TemporaryDirectory(prefix="shopplan-intake-")
+    with scratch as folder:
         async with writing(kafka) as writer:
             app = _app(kafka, folder)
             _add_agent(app, writer, failure)
@@ -42,6 +45,7 @@ async def run(kafka: str, health: Health) -> None:
                 while not (failure.done() or app.crashed or app.should_stop):
                     if starting.done():
                         starting.result()
+                        scratch.cleanup()  # now, so that a crash leaves nothing behind
                         if not app.rebalancing and await writer.reachable():
                             health.well()
                             telemetry.lag_is(cast(BatchConsumer, app.consumer).lag())
@@ -120,14 +124,27 @@ async def _forward(batch: list[Message], writer: Writer) -> None:
     records = cast(list[Incoming], batch)
     times = (round(1000 * (message.timestamp or 0)) for message in batch)
     routed = list(map(route, records, times))
-    while True:
-        try:
-            await _send(records, routed, writer)
-        except KafkaError as error:
-            _log.warning("waiting for Kafka to take %d records: %s", len(routed), error)
-            await asyncio.sleep(1)
-        else:
-            return
+    for run in _runs(routed):
+        while True:
+            try:
+                await _send(records[run], routed[run], writer)
+            except KafkaError as error:
+                _log.warning("waiting for Kafka to take %d records: %s", len(routed[run]), error)
+                await asyncio.sleep(1)
+            else:
+                break
+
+
+def _runs(routed: list[Outgoing]) -> Iterator[slice]:
+    """Were two batches under way and only the first failed, the second would overtake it."""
+    start = size = 0
+    for index, record in enumerate(routed):
+        own = len(record.key or b"") + len(record.value or b"") + 150  # with its headers
+        if size and size + own > _RUN_BYTES:
+            yield slice(start, index)
+            start, size = index, 0
+        size += own
+    yield slice(start, None)
 
 
 async def _send(records: list[Incoming], routed: list[Outgoing], writer: Writer) -> None:
