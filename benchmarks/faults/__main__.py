@@ -64,6 +64,8 @@ def _recovery(run: Run, options: argparse.Namespace) -> None:
         for services in rounds:
             for service, seconds in scenarios.time_kills(run, services).items():
                 _say(f"Plans flowed {seconds:.1f} s after {service} was killed.")
+        scenarios.wake_into_empty_redis(run)
+        _say("An outdated cache woke up to an empty Redis.")
     _audit(run)
     for restart, how in ((False, "emptied"), (True, "restarted empty")):
         seconds = scenarios.time_refill(run, restart=restart)

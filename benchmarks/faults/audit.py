@@ -7,28 +7,29 @@ from datetime import UTC, datetime
 
 from confluent_kafka import Message
 
-from benchmarks.faults.history import Event, plain_fold
+from benchmarks.faults.history import COUNT, Event, plain_fold
 from benchmarks.topics import Place
+from shopplan_shared.ledger import Ledger
 from shopplan_shared.live.snapshots import Collector, Replica
-from shopplan_shared.state import PlantState
 
 
-def published_states(records: Iterable[Message]) -> dict[str, PlantState | None]:
+def published_ledgers(records: Iterable[Message]) -> dict[str, Ledger]:
     """What a planner would make of the state topic."""
-    collector, states = Collector(), {}
+    collector, ledgers = Collector(), {}
     for record in records:
         collector.add(record.key(), record.value())
     for plant, snapshot in collector.take().items():
         replica = Replica()
         replica.follow(snapshot)
-        states[plant] = replica.ledger.state(datetime.now(UTC))
-    return states
+        ledgers[plant] = replica.ledger
+    return ledgers
 
 
-def check_state(state: PlantState | None, events: Iterable[Event]) -> list[str]:
-    if state is None:
+def check_state(ledger: Ledger | None, events: Iterable[Event]) -> list[str]:
+    if ledger is None or (state := ledger.state(datetime.now(UTC))) is None:
         return ["there is no state"]
     found = {
+        COUNT: ledger.books.tally.count,
         **{("order", name): order.quantity for name, order in state.orders.items()},
         **{
             ("progress", lot): (report.machine, report.quantity_done)

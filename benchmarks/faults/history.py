@@ -4,8 +4,8 @@ Nothing here comes from shopplan. No event has a time, so none can be ignored as
 leaves a mark that no later event covers:
 
 - Reports on one operation go round three machines, and add a job and a random amount of work to
-  the machine's count towards its service. One that is lost, repeated later or out of order
-  changes the counts.
+  the machine's count towards its service. One that is lost, repeated or out of order changes these
+  counts, or the number of reports that the state has taken in.
 - A short order is opened, reported on and closed. Its report counts only if it was opened.
 - A spare machine reports one state and then `unknown`, which keeps that state and marks it stale.
 - Each downtime has an id of its own.
@@ -17,6 +17,7 @@ from itertools import count, cycle
 from typing import Any
 
 Event = dict[str, Any]
+COUNT = ("count", "reports and orders")
 
 _MILLS = ("mill-1", "mill-2", "mill-3")
 _LONG_ORDERS = ("long-1", "long-2", "long-3")
@@ -100,14 +101,16 @@ class History:
 
 def plain_fold(events: Iterable[Event]) -> dict[tuple[str, str], object]:
     """The facts that one plant's events, each taken once and in order, must leave."""
-    facts: dict[tuple[str, str], Any] = {}
+    facts: dict[tuple[str, str], Any] = {COUNT: 0}
     for event in events:
         data = event["data"]
         match event["type"].removeprefix("shopplan."):
             case "plant.loaded":
                 facts |= {("order", o["id"]): o["quantity"] for o in data["definition"]["orders"]}
+                facts[COUNT] += len(data["definition"]["orders"])
             case "order.updated":
                 facts["order", data["order"]["id"]] = data["order"]["quantity"]
+                facts[COUNT] += 1
             case "order.closed":
                 del facts["order", data["order_id"]], facts["progress", data["order_id"]]
             case "operation.reported":
@@ -116,6 +119,7 @@ def plain_fold(events: Iterable[Event]) -> dict[tuple[str, str], object]:
                 jobs, minutes = facts.get(("work", machine), (0, 0))
                 facts["work", machine] = jobs + 1, minutes + (total - before) * _MINUTES_PER_UNIT
                 facts["progress", data["order_id"]] = machine, total
+                facts[COUNT] += 1
             case "machine.status" if data["state"] == "unknown":
                 facts["state", data["machine"]] = facts["state", data["machine"]][0], "stale"
             case "machine.status":

@@ -44,11 +44,11 @@ class Run:
         moment = time.monotonic()
         sender.send_last()
         wait_for(lambda: self.plans_follow(moment), "schedules for the last events")
-        states = audit.published_states(read_topics(kafka, ["shopplan.state"]))
+        ledgers = audit.published_ledgers(read_topics(kafka, ["shopplan.state"]))
         faults = [
             f"{plant}: {fault}"
             for plant, events in sender.acknowledged.items()
-            for fault in audit.check_state(states.get(plant), map(events.get, sorted(events)))
+            for fault in audit.check_state(ledgers.get(plant), map(events.get, sorted(events)))
         ]
         _hold(lambda: faults, patience=0)
         _hold(self._check_redis)

@@ -1,5 +1,7 @@
 """Set pieces: each prepares one kind of trouble, shows that it came about, and ends in an audit."""
 
+import os
+import signal
 import time
 from collections import Counter
 from collections.abc import Iterable
@@ -44,6 +46,23 @@ def time_refill(run: Run, *, restart: bool) -> float:
     emptied = time.monotonic()
     wait_for(lambda: all(run.held().values()), "Redis to be refilled")
     return time.monotonic() - emptied
+
+
+def wake_into_empty_redis(run: Run) -> None:
+    """A `cache` that has been replaced wakes up, and is the first to find Redis empty.
+
+    Events must be streaming, and there must be one `cache`.
+    """
+    (outdated,) = run.stack.workers["cache"]
+    os.kill(outdated.pid, signal.SIGSTOP)
+    successor, frozen = run.stack.add_worker("cache"), time.monotonic()
+    wait_for(lambda: run.plans_follow(frozen + 1), "another cache to take over")
+    run.stack.workers["cache"].remove(successor)
+    successor.ask_to_stop()
+    successor.kill(after_seconds=10)
+    run.watcher.redis.flushall()
+    os.kill(outdated.pid, signal.SIGCONT)
+    wait_for(lambda: all(run.held().values()), "Redis to be refilled")
 
 
 def compact(run: Run) -> tuple[int, int]:
