@@ -1,82 +1,33 @@
-"""Random small plants against every possible tooling, judged by the paper's set formulas."""
+"""Random small plants against every possible tooling."""
 
 import math
-import random
-from itertools import combinations, product
 
 import pytest
 
 from shopplan_services.allocation import PLANNER
-from tests.allocation.plants import plant
-from tests.builders import best_plan
+from shopplan_services.allocation.patterns import Patterns
+from shopplan_services.allocation.problem import Tolerances
+from shopplan_services.allocation.reading import OpenWork, build_problem
+from shopplan_services.allocation.weights import Weights
+from shopplan_shared.budget import Budget
+from tests.allocation.cases import Case
+from tests.builders import best_plan, state_of
 
-OBJECTIVES = ["cost", "pooling", "utility", "workload"]
+
+def allowed(case):
+    return [candidate for candidate in case.toolings if not candidate.forbidden]
 
 
-def subsets(types):
-    return [set(s) for size in range(len(types) + 1) for s in combinations(types, size)]
+def sets_of(plan):
+    return {machine.id: set(machine.operation_types) for machine in plan.result.machines}
 
 
-class Case:
-    def __init__(self, seed):
-        rng = random.Random(seed)
-        self.objective = OBJECTIVES[seed % 4]
-        self.capacity = {f"M{m}": rng.choice([0.5, 1, 1, 1.5]) for m in range(rng.randint(2, 4))}
-        machines = list(self.capacity)
-        mean = sum(self.capacity.values()) / 3
-        self.work = {kind: round(rng.uniform(0.1, 1.8) * mean, 1) or 0.1 for kind in "abc"}
-        self.able = {k: rng.sample(machines, len(machines) - rng.randint(0, 1)) for k in "abc"}
-        self.tools = {kind: rng.randint(1, 3) for kind in "abc" if rng.random() < 0.6}
-        self.weights = [
-            {"types": sorted(s), "weight": rng.randint(0, 9)}
-            for s in subsets("abc")[1:]
-            if rng.random() < 0.4
-        ]
-        self.tolerances = rng.choice([0.1, 0.2, 0.5]), rng.choice([0.1, 0.2, 0.5])
+def smallest(candidates, under, over):
+    def whole_percent(needs, floor):
+        return max(floor, math.ceil(100 * min(needs) - 1e-7) / 100)
 
-    def plant(self, **settings):
-        settings.update(objective=self.objective, weights=self.weights)
-        return plant(self.work, self.capacity, self.able, self.tools, **settings)
-
-    def p(self, types):
-        return sum(self.work[kind] for kind in types)
-
-    def own(self, machine):
-        return [kind for kind in "abc" if machine in self.able[kind]]
-
-    def ranges(self, tooling):
-        for s in subsets("abc")[1:]:
-            lower = sum(self.capacity[m] for m, t in tooling.items() if t and t <= s)
-            upper = sum(self.capacity[m] for m, t in tooling.items() if t & s)
-            yield s, self.p(s), lower, upper
-
-    def weight(self, machine, types):
-        if self.objective == "workload":
-            return self.p(types) / self.p("abc")
-        if self.objective == "pooling":
-            average = self.p("abc") / sum(bool(self.own(m)) for m in self.capacity)
-            group = math.floor(self.p(types) / average + 1e-9)
-            if group == 0 and self.p(self.own(machine)) / average + 1e-9 >= 1:
-                return math.inf
-            return abs(self.p(types) / max(group, 1) - average)
-        given = [w["weight"] for w in self.weights if set(w["types"]) == types]
-        return given[0] if given else {1: 1, 2: 3, 3: 6}[len(types)]
-
-    def toolings(self):
-        """Each one's value, and the under-use and over-use that it needs."""
-        for sets in product(*(subsets(self.own(machine)) for machine in self.capacity)):
-            used = {kind: sum(kind in s for s in sets) for kind in "abc"}
-            if all(0 < count <= self.tools.get(kind, 9) for kind, count in used.items()):
-                tooling = dict(zip(self.capacity, sets, strict=True))
-                value = sum(self.weight(m, s) for m, s in tooling.items() if s)
-                ranges = list(self.ranges(tooling))
-                under = max(1 - p / lower for _, p, lower, _ in ranges if lower)
-                if math.isfinite(value):
-                    yield value, under, max(p / upper - 1 for _, p, _, upper in ranges)
-
-    def best(self, toolings, under, over):
-        values = [v for v, u, o in toolings if u <= under + 1e-9 and o <= over + 1e-9]
-        return (min if self.objective in ("cost", "pooling") else max)(values, default=None)
+    over = whole_percent((c.over for c in candidates), over)
+    return whole_percent((c.under for c in candidates if c.meets(1, over)), under), over
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -84,38 +35,86 @@ def test_given_tolerances(seed):
     case = Case(seed)
     under, over = case.tolerances
     plan = best_plan(PLANNER, case.plant(under_use=under, over_use=over))
-    best = case.best(case.toolings(), under, over)
+    best = case.best(c for c in allowed(case) if c.meets(under, over))
     assert plan.status == ("infeasible" if best is None else "optimal")
     assert plan.objective == pytest.approx(best, abs=1e-6)
+    if best is None and allowed(case):
+        found = plan.result.smallest_under_use, plan.result.smallest_over_use
+        assert found == smallest(allowed(case), under, over)
+        assert bool(plan.result.short_types) == (found[1] > over)
 
 
 @pytest.mark.parametrize("seed", range(100, 140))
-def test_found_tolerances_and_sensitivity(seed):
+def test_found_tolerances(seed):
     case = Case(seed)
     plan = best_plan(PLANNER, case.plant())
-    toolings = list(case.toolings())
-    if not toolings:
+    if not allowed(case):
         assert plan.status == "infeasible"
         return
+    tolerances = smallest(allowed(case), 0.2, 0.2)
+    assert (plan.result.under_use, plan.result.over_use) == tolerances
+    best = case.best(c for c in allowed(case) if c.meets(*tolerances))
+    assert plan.objective == pytest.approx(best, abs=1e-6)
 
-    def whole_percent(needs):
-        return max(0.2, math.ceil(100 * min(needs) - 1e-7) / 100)
 
-    over = whole_percent(o for _, _, o in toolings)
-    under = whole_percent(u for _, u, o in toolings if o <= over + 1e-9)
-    result = plan.result
-    assert (result.under_use, result.over_use) == (under, over)
-    assert plan.objective == pytest.approx(case.best(toolings, under, over), abs=1e-6)
+def balanced_cases(seeds):
+    for seed in seeds:
+        case = Case(seed)
+        if balanced := [c for c in case.toolings if c.meets(*case.tolerances)]:
+            yield case, balanced
 
-    tooling = {machine.id: set(machine.operation_types) for machine in result.machines}
-    ranges = list(case.ranges(tooling))
-    spare = [(s, p - (1 - under) * lower) for s, p, lower, _ in ranges]
-    room = [(s, (1 + over) * upper - p) for s, p, _, upper in ranges]
-    for row in result.requirement_sensitivity:
-        expected = [min(x for s, x in slack if row.id in s) for slack in (spare, room)]
-        assert [row.decrease, row.increase] == pytest.approx(expected, abs=1e-7)
-    for row in result.machine_sensitivity:
-        if types := tooling[row.id]:
-            fall = min(row.value, *(x / (1 + over) for s, x in room if s & types))
-            rise = min(x / (1 - under) for s, x in spare if s >= types)
-            assert [row.decrease, row.increase] == pytest.approx([fall, rise], abs=1e-7)
+
+def test_fewest_changes_with_the_objective_breaking_ties():
+    decisions = []
+    for case, balanced in balanced_cases(range(200, 300)):
+        today = {machine: case.rng.choice(case.sets_for(machine)) for machine in case.capacity}
+        if case.rng.random() < 0.3:
+            today = case.rng.choice(balanced).sets
+        under, over = case.tolerances
+        data = case.plant(today, under_use=under, over_use=over, keep_tooling=True)
+        plan = best_plan(PLANNER, data)
+        changes = [sum(len(today[m] ^ c.sets[m]) for m in today) for c in balanced]
+        fewest = [c for c, count in zip(balanced, changes, strict=True) if count == min(changes)]
+        assert plan.result.tool_changes == plan.result.tool_changes_bound == min(changes)
+        assert sets_of(plan) in [candidate.sets for candidate in fewest]
+        assert plan.objective == pytest.approx(case.best(fewest), abs=1e-6)
+        decisions.append(plan.result.decision)
+    assert min(decisions.count("keep"), decisions.count("retool")) >= 10
+
+
+def test_every_range_holds_just_inside_and_fails_just_outside():
+    probes = 0
+    for case, balanced in balanced_cases(range(300, 360)):
+        today, (under, over) = case.rng.choice(balanced).sets, case.tolerances
+        data = case.plant(today, under_use=under, over_use=over, keep_tooling=True)
+        result = best_plan(PLANNER, data).result
+        work, capacity = dict(case.work), dict(case.capacity)
+        for row in result.requirement_sensitivity + result.machine_sensitivity:
+            for sign, reach in ((-1, row.decrease), (1, row.increase)):
+                for inside in (True, False):
+                    move = 1000 if reach is None else max(0, reach + (-1e-5 if inside else 1e-5))
+                    if (factor := 1 + sign * move / row.value) <= 0:
+                        continue
+                    case.work = {j: a * (factor if j[0] == row.id else 1) for j, a in work.items()}
+                    case.capacity = {
+                        m: c * (factor if m == row.id else 1) for m, c in capacity.items()
+                    }
+                    needs = case.needs(today)
+                    holds = needs[0] <= under + 1e-9 and needs[1] <= over + 1e-9
+                    assert holds == (inside or reach is None), (row, sign, inside)
+                    probes += 1
+    assert probes > 400
+
+
+def test_the_pattern_bound_never_passes_the_optimum_and_often_meets_it():
+    gaps = []
+    for case, balanced in balanced_cases(range(400, 520)):
+        if (best := case.best(c for c in balanced if not c.forbidden)) is not None:
+            state = state_of(case.plant())
+            problem = build_problem(state, OpenWork(state))
+            weights = Weights(problem)
+            patterns = Patterns(problem, weights, Tolerances(*case.tolerances))
+            assert patterns.relax(Budget(60))
+            gaps.append(weights.sense * best - patterns.bound)
+    assert min(gaps) > -1e-6
+    assert sum(gap < 1e-5 for gap in gaps) >= len(gaps) / 4 >= 10

@@ -40,7 +40,7 @@ def _faults(shop: Shop, result: AllocationResult, plan: Plan[AllocationResult] |
                 f"the tooling is not balanced with under_use {under:g}, over_use {over:g}"
             )
         faults += _objective(shop, plan, carried)
-    faults += _smallest(shop, result, carried)
+    faults += _smallest(shop, result)
     faults += _decision(shop, result, carried)
     faults += figures(shop, result, carried, balance)
     if current := result.current:
@@ -104,15 +104,14 @@ def _objective(shop: Shop, plan: Plan[AllocationResult], carried: Carried) -> It
             yield from differs("bound", plan.bound, total)
 
 
-def _smallest(shop: Shop, result: AllocationResult, carried: Carried) -> Iterator[str]:
+def _smallest(shop: Shop, result: AllocationResult) -> Iterator[str]:
     """The plan's own tooling can refute the claim."""
     if result.smallest_under_use is None and result.smallest_over_use is None:
         return
     given = shop.settings.under_use, shop.settings.over_use
     under, over = (USUAL_TOLERANCE if limit is None else limit for limit in given)
-    if Balance(shop, carried, max(0, under - 1e-5), over - 1e-5).holds() or (
-        result.balanced and (result.under_use, result.over_use) == (under, over)
-    ):
+    needed = result.least_under_use or 0, result.least_over_use or 0
+    if needed[0] <= under + 1e-9 and needed[1] <= over + 1e-9:
         yield f"smallest tolerances are given, but it balances with {under:g} and {over:g}"
 
 

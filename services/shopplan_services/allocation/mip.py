@@ -14,6 +14,7 @@ from typing import Literal
 
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
 
+from shopplan_services.allocation.mip_weights import Program, Terms, pooled_work, weigh
 from shopplan_services.allocation.problem import (
     NOTHING,
     STEP,
@@ -22,10 +23,9 @@ from shopplan_services.allocation.problem import (
     Tolerances,
     frozen,
 )
-from shopplan_services.allocation.weights import Weights, size_weight
+from shopplan_services.allocation.weights import Weights
 from shopplan_shared.budget import Budget
 
-Terms = list[tuple[pywraplp.Variable, float]]
 Side = Literal["under", "over"]
 _PARAMETERS = """
 misc/catchctrlc = FALSE
@@ -38,7 +38,6 @@ presolving/maxrestarts = 0
 presolving/maxrounds = 2
 propagating/probing/maxprerounds = 0
 branching/pscost/priority = 100000
-misc/usesymmetry = 0
 """
 
 
@@ -63,7 +62,8 @@ class FlowModel:
         """`kept` machines have their types fixed. The `elastic` limit may be passed."""
         self._problem, self._weights, self._kept = problem, weights, kept or {}
         self._limits, self._elastic = limits, elastic
-        self._solver = pywraplp.Solver.CreateSolver("SCIP")
+        self._program = Program()
+        self._solver = self._program.solver
         self._carries: dict[str, dict[str, pywraplp.Variable]] = {}
         self._tooled: dict[str, pywraplp.Variable] = {}
         self._excess: dict[str, pywraplp.Variable] = {}
@@ -84,20 +84,9 @@ class FlowModel:
         for name, terms in tools.items():
             # Implied by the flow, but rounding it up is most of the bound on cost.
             if self._bounded and name in problem.requirement:
-                self._row(terms, low=problem.fewest_machines(name, limits.over))
-            self._row(terms, high=problem.tool_sets.get(name, math.inf))
-        self._needs = [self._row(self._carrying(*need), low=1) for need in problem.needs]
-
-    def _row(
-        self, terms: Terms, low: float = -math.inf, high: float = math.inf
-    ) -> pywraplp.Constraint:
-        row = self._solver.Constraint(low, high)
-        for variable, coefficient in terms:
-            row.SetCoefficient(variable, coefficient)
-        return row
-
-    def _pay(self, variable: pywraplp.Variable, weight: float) -> None:
-        self._solver.Objective().SetCoefficient(variable, weight)
+                self._program.row(terms, low=problem.fewest_machines(name, limits.over))
+            self._program.row(terms, high=problem.tool_sets.get(name, math.inf))
+        self._needs = [self._program.row(self._carrying(*need), low=1) for need in problem.needs]
 
     def _carrying(self, name: str, machines: Collection[str]) -> Terms:
         found = (self._carries.get(machine, {}).get(name) for machine in sorted(machines))
@@ -106,8 +95,8 @@ class FlowModel:
     def _any(self, flags: list[pywraplp.Variable]) -> pywraplp.Variable:
         flag = self._solver.BoolVar("")
         for each in flags:
-            self._row([(each, 1), (flag, -1)], high=0)
-        self._row([(flag, -1), *((each, 1) for each in flags)], low=0)
+            self._program.row([(each, 1), (flag, -1)], high=0)
+        self._program.row([(flag, -1), *((each, 1) for each in flags)], low=0)
         return flag
 
     def _hold(self, machine: str) -> None:
@@ -115,9 +104,9 @@ class FlowModel:
         tooled = self._tooled[machine] = self._any(list(carries.values()))
         if not problem.fits(machine, carries):
             slots: Terms = [(carried, problem.slots[name]) for name, carried in carries.items()]
-            self._row([*slots, (tooled, -problem.magazines[machine])], high=0)
+            self._program.row([*slots, (tooled, -problem.magazines[machine])], high=0)
         if machine in self._weights.pooled:
-            self._row([*self._pooled_work(machine), (tooled, -1)], low=0)
+            self._program.row([*pooled_work(self._weights, carries), (tooled, -1)], low=0)
 
     def _loads(self) -> dict[str, Terms]:
         loads: dict[str, Terms] = defaultdict(list)
@@ -132,10 +121,10 @@ class FlowModel:
                 )
                 if machine not in self._kept:
                     reach = min(1, (1 + self._limits.over) / size) if self._bounded else 1
-                    self._row([(share, 1), (carried, -reach)], high=0)
+                    self._program.row([(share, 1), (carried, -reach)], high=0)
                 shares.append((share, 1))
                 loads[machine].append((share, size))
-            self._row(shares, 1, 1)
+            self._program.row(shares, 1, 1)
         return loads
 
     def _limit(self, machine: str, load: Terms) -> None:
@@ -154,40 +143,40 @@ class FlowModel:
                 below.append((excess, 1))
             else:
                 above.append((excess, -1))
-        self._row(below, low=0)
+        self._program.row(below, low=0)
         if math.isfinite(self._limits.over):
-            self._row(above, high=0)
+            self._program.row(above, high=0)
 
     def seek_needs(self) -> "FlowModel":
         """Leave out the fewest operations, where not all can have a machine."""
         for row, weight in zip(self._needs, self._problem.needs.values(), strict=True):
             missed = self._solver.BoolVar("")
             row.SetCoefficient(missed, 1)
-            self._pay(missed, weight)
+            self._program.pay(missed, weight)
         return self
 
     def seek_tolerance(self) -> "FlowModel":
         """The fewest steps by which the elastic limit must be widened."""
         steps = self._solver.IntVar(0, math.inf, "")
-        self._pay(steps, 1)
+        self._program.pay(steps, 1)
         for excess in self._excess.values():
-            self._row([(steps, STEP), (excess, -1)], low=0)
+            self._program.row([(steps, STEP), (excess, -1)], low=0)
         return self
 
     def seek_relief(self) -> "FlowModel":
         """The least excess summed over machines, which shows progress where the peak does not."""
         for excess in self._excess.values():
-            self._pay(excess, 1)
+            self._program.pay(excess, 1)
         return self
 
     def seek_fewest_changes(self, start: Allocation) -> "FlowModel":
         for carried, sign in self._changes(start):
-            self._pay(carried, sign)
+            self._program.pay(carried, sign)
         self._solver.Objective().SetOffset(sum(map(len, start.values())))
         return self
 
     def limit_changes(self, start: Allocation, most: int) -> "FlowModel":
-        self._row(self._changes(start), high=most - sum(map(len, start.values())))
+        self._program.row(self._changes(start), high=most - sum(map(len, start.values())))
         return self
 
     def _changes(self, start: Allocation) -> Terms:
@@ -200,62 +189,10 @@ class FlowModel:
     def seek_objective(self) -> "FlowModel":
         """A maximum is sought as the minimum of its negative."""
         for machine in self._free:
-            if self._weights.objective == "workload":
-                for name, carried in self._carries[machine].items():
-                    self._pay(carried, -self._weights.of(machine, frozenset([name])))
-            elif self._weights.objective == "pooling":
-                self._weigh_pooling(machine)
-            else:
-                self._weigh_set(machine)
+            weigh(
+                self._program, self._weights, machine, self._carries[machine], self._tooled[machine]
+            )
         return self
-
-    def _pooled_work(self, machine: str) -> Terms:
-        """The work of the machine's set, in average machine loads."""
-        carries, average = self._carries[machine], self._weights.average
-        return [(y, self._problem.work([name]) / average) for name, y in carries.items()]
-
-    def _weigh_set(self, machine: str) -> None:
-        """A weight by the size of the set, corrected for the sets that have their own."""
-        carries, sense = self._carries[machine], self._weights.sense
-        given, largest = self._weights.given[machine], self._weights.largest_size(machine)
-        # A cost that grows ever faster picks the right size without being whole.
-        whole = sense < 0 or bool(given)
-        sizes = {size: self._solver.Var(0, 1, whole, "") for size in range(1, largest + 1)}
-        self._row([(self._tooled[machine], -1), *((z, 1) for z in sizes.values())], 0, 0)
-        count: Terms = [(carried, -1) for carried in carries.values()]
-        self._row([*count, *((z, size) for size, z in sizes.items())], 0, 0)
-        for size, chosen in sizes.items():
-            self._pay(chosen, sense * size_weight(size))
-        same_size: dict[int, Terms] = defaultdict(list)
-        for types, weight in given.items():
-            if types <= carries.keys() and len(types) <= largest:
-                exact = self._solver.BoolVar("")
-                self._pay(exact, sense * (weight - size_weight(len(types))))
-                same_size[len(types)].append((exact, 1))
-                signed: Terms = [(y, -1 if name in types else 1) for name, y in carries.items()]
-                self._row([(exact, 1), *signed], low=1 - len(types))
-                for name in sorted(types):
-                    self._row([(exact, 1), (carries[name], -1)], high=0)
-        for size, sets in same_size.items():
-            self._row([*sets, (sizes[size], -1)], high=0)
-
-    def _weigh_pooling(self, machine: str) -> None:
-        """Shared by k machines, a set's work is k averages and a rest, and it weighs rest / k.
-
-        The largest k that fits is the cheapest, so the model finds the paper's floor by itself.
-        """
-        weights, work = self._weights, self._pooled_work(machine)
-        one: Terms = [(self._tooled[machine], -1)]
-        largest = weights.largest_group(machine, self._problem.choices[machine])
-        for size in range(machine in weights.pooled, largest + 1):
-            chosen, rest = self._solver.BoolVar(""), self._solver.NumVar(0, 1, "")
-            self._row([(rest, 1), (chosen, -1)], high=0)
-            self._pay(rest, weights.average / size if size else -weights.average)
-            self._pay(chosen, 0 if size else weights.average)
-            one.append((chosen, 1))
-            work += [(chosen, -size), (rest, -1)]
-        self._row(one, 0, 0)
-        self._row(work, 0, 0)
 
     def solve(self, start: Allocation | None, budget: Budget) -> Outcome:
         solver = self._solver

@@ -67,25 +67,30 @@ class Pool:
         return FlowModel(self.problem, self.weights, limits, kept)
 
     def stock(self, budget: Budget) -> bool:
-        """Find first toolings. False if there is none under any tolerance."""
+        """Find first toolings, today's and the last plan's first. False if there can be none."""
+        known = [tooling for tooling in (self.problem.current, self.problem.proposed) if tooling]
+        for tooling in known:
+            self.add(tooling)
         quick = budget.part(budget.remaining / 4)
-        starts = [found.allocation for found in self.found[:1]]
-        for start in (*starts, heuristic.packed(self.problem)):
+        for start in (*known[:1], heuristic.packed(self.problem)):
             self._grow(start, quick)
         if self.found:
             return True
         outcome = self.model(ANY_LOAD).seek_needs().solve(None, budget.part(budget.remaining / 2))
         if outcome.bound == math.inf:
             return False
-        if (start := outcome.allocation) is None:
+        starts = [t for t in (*known, outcome.allocation) if t and self.judge(t)]
+        if not starts:
             raise PlanningError(
-                f"no tooling that gives all work a machine was found within {budget.seconds:g} s; "
+                f"no tooling with a machine for all work was found within {budget.seconds:.2g} s; "
                 "allow more time, or add tool sets or magazine slots"
             )
-        needs = {need: weight for need, weight in self.problem.needs.items() if need.met_by(start)}
-        self.problem = replace(self.problem, needs=needs)
-        self.add(start)
-        self._grow(start, budget.part(budget.remaining / 4))
+        needs = self.problem.needs.items()
+        met = [{need: weight for need, weight in needs if need.met_by(t)} for t in starts]
+        self.problem = replace(self.problem, needs=max(met, key=lambda m: sum(m.values())))
+        for start in starts:
+            self.add(start)
+        self._grow(self.found[0].allocation, budget.part(budget.remaining / 4))
         return True
 
     def _grow(self, start: Allocation, budget: Budget) -> None:

@@ -1,7 +1,7 @@
 """A solved tooling as a plan: the decision, the changes and the warnings."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -42,6 +42,14 @@ class Report:
     """The tooling that was to be kept, if any."""
 
     def answer(self, best: Best) -> Answer[AllocationResult]:
+        needs = spread(self.problem, best.allocation).needs.rounded_up(self.problem.wanted)
+        if needs != self.smallest.tolerances and needs.within(self.smallest.tolerances):
+            # The search has happened on a better balance than the one it was given.
+            narrower = replace(self.smallest, tolerances=needs)
+            return replace(self, smallest=narrower, limits=needs)._answer(best, needs)
+        return self._answer(best, needs)
+
+    def _answer(self, best: Best, needs: Tolerances) -> Answer[AllocationResult]:
         problem, allocation, settings = self.problem, best.allocation, self.problem.settings
         in_force = Tolerances(
             self.limits.under if settings.under_use is None else settings.under_use,
@@ -68,7 +76,6 @@ class Report:
         if not same:
             warnings += _of_proposal(problem, allocation, tooling)
         if not tooling.balanced:
-            needs = spread(problem, allocation).needs.rounded_up(problem.wanted)
             advice = (
                 f"to accept this balance, set settings.allocation.under_use to {needs.under:g} "
                 f"and over_use to {needs.over:g}, or leave both out"

@@ -1,22 +1,27 @@
-"""Within given tolerances: the best tooling, or the one nearest to today's."""
+"""The best tooling for the objective, within given tolerances."""
 
 import math
-from collections.abc import Iterator
+import random
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from shopplan_services.allocation.mip import FlowModel
+from shopplan_services.allocation.patterns import Patterns
 from shopplan_services.allocation.pool import SAME, Found, Pool
 from shopplan_services.allocation.problem import (
-    NOTHING,
     Allocation,
     Tolerances,
-    count_changes,
     frozen,
 )
 from shopplan_shared.budget import Budget
 
 # A plan that is not proved by then is published, and the search goes on.
-_FIRST_ANSWER_SECONDS = 1.5
+FIRST_ANSWER_SECONDS = 4
+_LEFT_TO_FLOWS = 8
+"""So many machines the flow model solves quickly."""
+_REST_SECONDS = 0.4
+_MOST_ROUNDINGS = 10
 
 
 @dataclass(frozen=True)
@@ -29,40 +34,87 @@ class Best:
 
 def best_for_objective(pool: Pool, limits: Tolerances, budget: Budget) -> Iterator[Best]:
     """Ever better answers. Of equal toolings, the first in the pool wins."""
-    weights = pool.weights
-    bound = _plain_bound(pool)
-
-    def best() -> Found:
-        return min(pool.within(limits), key=lambda found: round(found.value, 9))
-
-    def answer() -> Best:
-        # The value is worked out afresh, so a proof counts only if it is about that value.
-        found, least = best(), _rounded(pool, bound)
-        proved = found.value - least <= SAME * max(1, abs(found.value))
-        return Best(found.allocation, weights.sense * (found.value if proved else least), proved)
-
-    def model(kept: Allocation | None = None) -> FlowModel:
-        return pool.model(limits, kept).seek_objective()
-
-    def solve_whole(turn: Budget) -> None:
-        nonlocal bound
-        if not turn.spent and not answer().proved:
-            outcome = model().solve(best().allocation, turn)
-            pool.add(outcome.allocation)
-            bound = max(bound, outcome.bound) if outcome.bound < math.inf else bound
-
-    def polish(turn: Budget) -> None:
-        score = lambda found: found.value if found.needs.within(limits) else math.inf  # noqa: E731
-        pool.polish(best(), model, score, _rounded(pool, bound), turn)
-
-    pool.add(frozen(best().loading.work))
-    solve_whole(budget.part(min(_FIRST_ANSWER_SECONDS, budget.remaining / 2)))
-    yield (shown := answer())
-    for stage, share in ((polish, 0.9), (solve_whole, 1)):
-        if not shown.proved:
+    search = _Objective(pool, limits)
+    pool.add(frozen(search.best().loading.work))
+    first = budget.part(min(FIRST_ANSWER_SECONDS, 0.6 * budget.remaining))
+    stages: list[tuple[Callable[[Budget], None], float]] = [(search.solve_whole, 1)]
+    if len(pool.problem.choices) <= _LEFT_TO_FLOWS:
+        search.solve_whole(first)
+    else:
+        search.relax(first.part(first.remaining / 2))
+        search.round_patterns(first, times=1)
+        stages[:0] = [
+            (search.relax, 0.3),
+            (search.polish, 0.15),
+            (search.round_patterns, 0.55),
+            (search.polish, 0.4),
+            (search.solve_whole, 0.6),
+            (search.polish, 1),
+        ]
+    yield (shown := search.answer())
+    for stage, share in stages:
+        if not shown.proved and not budget.spent:
             stage(budget.part(share * budget.remaining))
-            if (latest := answer()) != shown:
+            if (latest := search.answer()) != shown:
                 yield (shown := latest)
+
+
+class _Objective:
+    """The stages of the search. Each may add a tooling to the pool, or raise the bound."""
+
+    def __init__(self, pool: Pool, limits: Tolerances) -> None:
+        self._pool, self._limits = pool, limits
+        self._bound = _plain_bound(pool)
+        self._random = random.Random(0)
+
+    def best(self) -> Found:
+        return min(self._pool.within(self._limits), key=lambda found: round(found.value, 9))
+
+    def answer(self) -> Best:
+        # The value is worked out afresh, so a proof counts only if it is about that value.
+        found, least = self.best(), _rounded(self._pool, self._bound)
+        proved = found.value - least <= SAME * max(1, abs(found.value))
+        bound = found.value if proved else round(least, 6)
+        return Best(found.allocation, self._pool.weights.sense * bound, proved)
+
+    def _model(self, kept: Allocation | None = None) -> FlowModel:
+        return self._pool.model(self._limits, kept).seek_objective()
+
+    @cached_property
+    def _patterns(self) -> Patterns:
+        patterns = Patterns(self._pool.problem, self._pool.weights, self._limits)
+        patterns.start_from(self.best().allocation)
+        return patterns
+
+    def relax(self, budget: Budget) -> None:
+        if not budget.spent:
+            self._patterns.relax(budget)
+            self._bound = max(self._bound, self._patterns.bound)
+
+    def round_patterns(self, budget: Budget, times: int = _MOST_ROUNDINGS) -> None:
+        """Patterns settle most machines, and the flow model the rest."""
+        longest = 0.0
+        for _ in range(times):
+            if budget.remaining <= longest or self.answer().proved:
+                return
+            turn = budget.part(0.85 * budget.remaining)
+            kept = self._patterns.rounded(_LEFT_TO_FLOWS, self._random, turn)
+            longest = max(longest, turn.elapsed)
+            self._pool.add(self._model(kept).solve(None, budget.part(_REST_SECONDS)).allocation)
+
+    def polish(self, budget: Budget) -> None:
+        def score(found: Found) -> float:
+            return found.value if found.needs.within(self._limits) else math.inf
+
+        bound = _rounded(self._pool, self._bound)
+        self._pool.polish(self.best(), self._model, score, bound, budget)
+
+    def solve_whole(self, budget: Budget) -> None:
+        if not budget.spent:
+            outcome = self._model().solve(self.best().allocation, budget)
+            self._pool.add(outcome.allocation)
+            if outcome.bound < math.inf:
+                self._bound = max(self._bound, outcome.bound)
 
 
 def _plain_bound(pool: Pool) -> float:
@@ -83,46 +135,3 @@ def _rounded(pool: Pool, bound: float) -> float:
     given = (entry.weight for entry in pool.problem.settings.weights)
     whole = pool.weights.objective in ("cost", "utility") and all(w == int(w) for w in given)
     return math.ceil(bound - 100 * SAME) if whole else bound
-
-
-def fewest_changes(
-    pool: Pool, limits: Tolerances, start: Allocation, standing: Allocation | None, budget: Budget
-) -> Iterator[Best]:
-    """`start` itself does not balance. A `standing` proposal yields only to fewer changes."""
-    bound = 1
-
-    def changes(found: Found) -> float:
-        return count_changes(start, found.allocation) if found.needs.within(limits) else math.inf
-
-    def best() -> Found:
-        return min(pool.found, key=lambda f: (changes(f), f.allocation != standing, f.value))
-
-    def answer() -> Best:
-        return Best(best().allocation, bound, changes(best()) <= bound)
-
-    def model(kept: Allocation | None = None) -> FlowModel:
-        return pool.model(limits, kept).seek_fewest_changes(start)
-
-    def changed(found: Found) -> list[str]:
-        now = found.allocation
-        return [m for m in pool.problem.choices if now.get(m, NOTHING) != start.get(m, NOTHING)]
-
-    shown = None
-    for last in (False, True):
-        if last:
-            pool.polish(best(), model, changes, bound, budget.part(budget.remaining / 3), changed)
-        if not answer().proved and not budget.spent:
-            seconds = (
-                budget.remaining if last else min(2 * _FIRST_ANSWER_SECONDS, budget.remaining / 2)
-            )
-            outcome = model().solve(best().allocation, budget.part(0.9 * seconds))
-            pool.add(outcome.allocation)
-            if math.isfinite(outcome.bound):
-                bound = max(bound, math.ceil(outcome.bound - SAME))
-        if (last or answer().proved) and best().allocation != standing and not budget.spent:
-            tied = pool.model(limits).limit_changes(start, int(changes(best()))).seek_objective()
-            pool.add(tied.solve(best().allocation, budget.part(_FIRST_ANSWER_SECONDS)).allocation)
-        if answer() != shown:
-            yield (shown := answer())
-        if answer().proved:
-            return

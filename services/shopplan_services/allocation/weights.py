@@ -15,7 +15,7 @@ def size_weight(size: int) -> float:
 class Weights:
     def __init__(self, problem: Problem, *, keeping: bool = False) -> None:
         """While a tooling is being kept, pooling forbids no set: that would force changes."""
-        self._problem = problem
+        self.problem = problem
         self.objective = problem.settings.objective
         self.sense = 1 if self.objective in ("cost", "pooling") else -1
         """1 where the objective is minimised, -1 where it is maximised."""
@@ -41,18 +41,18 @@ class Weights:
 
     def of(self, machine: str, types: frozenset[str]) -> float:
         if self.objective == "workload":
-            return self._problem.work(types) / self._problem.total
+            return self.problem.work(types) / self.problem.total
         if self.objective == "pooling":
-            work = self._problem.work(types)
+            work = self.problem.work(types)
             return abs(work / max(1, self._group(work)) - self.average)
         return self.given[machine].get(types, size_weight(len(types)))
 
     def allows(self, machine: str, types: frozenset[str]) -> bool:
-        return machine not in self.pooled or self._group(self._problem.work(types)) > 0
+        return machine not in self.pooled or self._group(self.problem.work(types)) > 0
 
     def largest_group(self, machine: str, types: frozenset[str]) -> int:
         """The most that any set of these types within the machine's magazine can keep busy."""
-        problem = self._problem
+        problem = self.problem
         if problem.fits(machine, types):
             return self._group(problem.work(types))
         most = {0: 0.0}
@@ -63,7 +63,7 @@ class Weights:
         return self._group(max(most.values()))
 
     def largest_size(self, machine: str) -> int:
-        problem = self._problem
+        problem = self.problem
         types = sorted(problem.choices.get(machine, NOTHING), key=problem.slots.__getitem__)
         return sum(problem.fits(machine, types[: at + 1]) for at in range(len(types)))
 
