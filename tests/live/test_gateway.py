@@ -34,7 +34,7 @@ def loaded(http, name):
 def test_a_posted_breakdown_comes_back_on_the_stream_and_questions_change_nothing(http):
     name = f"works */{uuid.uuid4()}"
     path = loaded(http, name)
-    down = event("machine.status", plant=name, machine="saw1", state="down")
+    down = event("machine.status", plant=name, machine="saw1", state="down", until="2026-03-20")
     before = http.get(f"{path}/floor").json()
 
     order = {"id": "rush", "product": "bolt", "quantity": 5}
