@@ -52,7 +52,11 @@ def is_export(path: Path) -> bool:
         if not head.startswith(ZIP):
             return is_plan_header(head.decode("utf-8-sig", "replace").split("\n")[0].split(","))
         with zipfile.ZipFile(path) as book, book.open("docProps/core.xml") as part:
-            return f">{EXPORTER}</cp:lastModifiedBy>".encode() in part.read(_HEAD_BYTES)
+            # LibreOffice may keep the name, but like Excel it stores the parts in another order.
+            as_written = book.namelist()[0].startswith("docProps/")
+            return as_written and f">{EXPORTER}</cp:lastModifiedBy>".encode() in part.read(
+                _HEAD_BYTES
+            )
     return False
 
 

@@ -1,6 +1,8 @@
 """Gets the sheets out of a workbook, a CSV file, or a folder or zip archive of CSV files."""
 
+import os
 import posixpath
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -67,7 +69,7 @@ def packed_sheets(name: str, content: bytes, encoding: str | None, limits: Limit
 
 def csv_sheets(files: dict[str, bytes], encoding: str | None, allowance: Allowance) -> list[Sheet]:
     allowance.open(len(files))
-    stems = {label: Path(label).stem for label in files}
+    stems = dict(zip(files, _unprefixed([Path(label).stem for label in files]), strict=True))
     # One program saved them all, so the words of each help to tell the code page.
     tables = [content for label, content in files.items() if table_named(stems[label])]
     companions = b"\n".join(content for content in tables if not is_unicode(content))
@@ -82,3 +84,11 @@ def csv_sheets(files: dict[str, bytes], encoding: str | None, allowance: Allowan
         else:
             read_csv(text, sheet, allowance, first_words())
     return sheets
+
+
+def _unprefixed(stems: list[str]) -> list[str]:
+    """LibreOffice saves a workbook's sheets as `plant-machines.csv`, `plant-orders.csv`."""
+    prefix = re.match(r".*[-_ ]", os.path.commonprefix(stems))  # noqa: RUF071 (not paths)
+    if prefix is None or len(stems) == 1 or any(map(table_named, stems)):
+        return stems
+    return [stem[prefix.end() :] for stem in stems]

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from xml.parsers import expat
 
 from shopplan.sheets.grid import Allowance
+from shopplan_contracts import InputError
 
 _PIECE = 1 << 16
 _LONGEST_TAG = 1 << 20
@@ -44,7 +45,16 @@ class Archive:
                 while piece := part.read(_PIECE):
                     self._allowance.unpack(len(piece))
                     yield piece
-        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+        except InputError:
+            raise
+        except (
+            zipfile.BadZipFile,
+            zlib.error,
+            EOFError,
+            NotImplementedError,
+            ValueError,
+            OverflowError,
+        ) as error:
             raise Damaged("it is cut short or damaged") from error
 
     def parse(
@@ -87,5 +97,7 @@ class Archive:
                 if fed - parser.CurrentByteIndex > _LONGEST_TAG:
                     raise Damaged("its XML has a tag of more than a megabyte")
             parser.Parse(b"", True)
-        except expat.ExpatError as error:
+        except (InputError, Damaged):
+            raise
+        except (expat.ExpatError, LookupError, ValueError) as error:  # the last two: its encoding
             raise Damaged("its XML is damaged") from error

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 
 from shopplan.sheets import dates, numbers, quoting
@@ -15,7 +15,7 @@ _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "x", "1", "on", "wahr", "ja", "vrai", "oui"), True),
     **dict.fromkeys(("false", "no", "n", "0", "off", "falsch", "nein", "faux", "non"), False),
 }
-_PIECES = ("pc", "pcs", "piece", "pieces", "ea", "unit", "units", "stk")
+PIECES = ("pc", "pcs", "piece", "pieces", "ea", "unit", "units", "stk")
 _AS_TEXT = "format the column as text and type it again"
 
 
@@ -67,6 +67,11 @@ class CellReader:
             return [self._items(group) for group in quoting.split(text, "[;|\n]")]
         return dates.read_weekdays(text) if "mon" in self.column.choices else self._items(text)
 
+    def at_clock(self, day: datetime, cell: Cell) -> datetime:
+        """A date with the time of day that another cell holds."""
+        clock = replace(self, column=replace(self.column, kind="clock")).read(cell)
+        return day if clock is None else dates.at_clock(day, str(clock))
+
     def _items(self, text: str) -> list[object]:
         return [self._typed(item) for item in quoting.split(text, "[,;\n]")]
 
@@ -116,7 +121,7 @@ class CellReader:
         if own and unit in numbers.SECONDS:
             given = numbers.SECONDS[unit]
             return _tidy(number if given == own else numbers.in_unit(number * given, own))
-        if unit is None or (unit in _PIECES and not own) or (unit == self.unit and not own):
+        if unit is None or (unit in PIECES and not own) or (unit == self.unit and not own):
             return _tidy(number)
         if unit in numbers.CLOCK_UNITS:
             raise CellFault(f"{number:.15g} is not in the header's form {unit}; write it so")
@@ -133,7 +138,7 @@ class CellReader:
             read = dates.from_days if style == "date" else dates.from_number
             return self._dated(read(number, self.sheet.epoch))
         if kind == "clock":
-            if style in ("date", "time") or 0 <= number < 1:
+            if number >= 0 and (style in ("date", "time") or number < 1):
                 return dates.clock_of(number % 1 if number > 1 else number)
             return dates.read_clock(f"{number:.15g}".zfill(4 if number >= 100 else 1))
         if style == "time" and self.column.unit:

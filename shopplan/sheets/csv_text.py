@@ -26,8 +26,12 @@ def read_csv(text: str, sheet: Sheet, allowance: Allowance, known: frozenset[str
     sheet.delimiter = declared[1] if declared and usable else _delimiter(text[:_SAMPLE], known)
     allowance.scan(text.count(sheet.delimiter) + text.count("\n"))
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    number, cells = 0, [""]
-    for number, cells in enumerate(_rows(f"{text}\n{_END}", sheet.delimiter), 1):
+    number, cells, start = 0, [""], 0
+    lines = io.StringIO(whole := f"{text}\n{_END}")
+    for number, cells in enumerate(_rows(lines, sheet.delimiter), 1):
+        source, start = whole[start : lines.tell()], lines.tell()
+        if "\n" in source[:-1] and not _is_well_quoted(source, sheet.delimiter):
+            break  # a stray quote has swallowed the rows up to the next one
         row: Row = {at: cell for at, cell in enumerate(cells, 1) if quoting.trimmed(cell)}
         if row and cells != [_END]:
             allowance.fill(rows=1, cells=len(row))
@@ -36,14 +40,22 @@ def read_csv(text: str, sheet: Sheet, allowance: Allowance, known: frozenset[str
         sheet.broken = f"a double quote in row {number} is never closed; close it, or remove it"
 
 
-def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def _rows(lines: io.StringIO, delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _is_well_quoted(row: str, delimiter: str) -> bool:
+    unpadded = re.sub(f'" +(?=[{re.escape(delimiter)}\n])', '"', row)
+    try:
+        return bool(list(_rows(io.StringIO(unpadded), delimiter, strict=True)))
+    except csv.Error:
+        return False
 
 
 def _delimiter(sample: str, known: frozenset[str]) -> str:
     def fit(delimiter: str) -> tuple[int, int]:
         """The most cells of a row that start like a header, then the width of that row."""
-        rows = _rows(sample, delimiter)
+        rows = _rows(io.StringIO(sample), delimiter)
         return max(((sum(map(is_known, row)), len(row)) for row in rows), default=(0, 0))
 
     def is_known(cell: str) -> bool:

@@ -127,6 +127,15 @@ def read_clock(text: str) -> str:
     raise CellFault(f"{shown(text)} is not a time of day; write one such as 06:00")
 
 
+def at_clock(day: datetime, clock: str) -> datetime:
+    with suppress(ValueError, OverflowError):
+        if match := _TIME_OF_DAY.fullmatch(clock):
+            moment = datetime.combine(day, time(), day.tzinfo) + _since_midnight(match)
+            if day.time() in (time(), moment.time()):
+                return moment
+    raise CellFault(f"{shown(clock)} does not fit the date {day}; give the time of day only once")
+
+
 def clock_of(days: float) -> str:
     seconds = round(days * 86_400)
     minutes, rest = divmod(seconds if seconds == 86_400 else seconds % 86_400, 60)

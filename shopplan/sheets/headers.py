@@ -21,6 +21,7 @@ _COLUMNS_SEARCHED = 500
 _LONGEST_NAME = 100
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]][\s*:]*", re.DOTALL)
 _PER_PIECE = re.compile(r"^in |( ?/ ?| per )(units?|pcs?|piece|part|ea|stk)$")
+_MASSES = ("g", "kg", "t", "lb", "lbs", "oz")
 _REMARKS = ("", "-", "optional", "required")
 
 
@@ -87,6 +88,8 @@ class Header:
     """Of its row."""
     at: dict[Column, int] = field(default_factory=dict)
     units: dict[Column, str | None] = field(default_factory=dict)
+    clocks: dict[Column, int] = field(default_factory=dict)
+    """Where the time of day is, for a date that has it in a column of its own."""
 
     @property
     def lacking(self) -> list[Column]:
@@ -117,6 +120,12 @@ def _header(table: Table, number: int, row: Row) -> Header:
         known = spellings(table, column)
         if free.keys() & known.keys():
             spelt = next(name for name in known if name in free)
+            if column.name == "weight" and free[spelt][1] in _MASSES:  # ours is a priority
+                continue
+            stem = spelt.removesuffix("date").removesuffix("time")
+            day = next((name for name in (f"{stem}date", stem) if name in free), None)
+            if column.kind == "time" and day and day in known and f"{stem}time" in free:
+                spelt, header.clocks[column] = day, free.pop(f"{stem}time")[0]
             header.at[column], unit = free.pop(spelt)
             header.units[column] = unit or known[spelt]
     return header

@@ -14,7 +14,7 @@ from shopplan_contracts.plans import PLAN_TYPES
 
 SUMMARY = "summary"
 EXPORTER = "shopplan export"
-"""Who last changed an exported workbook, until someone saves it."""
+"""Stands in an exported workbook as the one who last changed it."""
 
 _MAIN = {
     "capacity": "work_centers",

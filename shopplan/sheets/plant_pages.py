@@ -39,6 +39,7 @@ _MEANINGS = {
     "timezone": "Such as Europe/Berlin. Times without an offset are in this zone.",
     "shifts.days": "The days on which the shift starts. Mon-Fri works too.",
     "shifts.end": "An end at or before the start is on the next day.",
+    "extra_shifts.start": "Open time beside the weekly shifts, such as overtime.",
     "machines.work_center": "Its group of like machines. Without one, its own id.",
     "machines.efficiency": "Its speed: at 0.8, a unit takes a quarter longer.",
     "products.family": "Changeovers are between families. Without one, its own id.",

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from datetime import datetime
 from difflib import get_close_matches
 from itertools import pairwise
 
 from shopplan.sheets import quoting
-from shopplan.sheets.cells import CellReader, proof
+from shopplan.sheets.cells import PIECES, CellReader, proof
 from shopplan.sheets.findings import Findings, Spot
 from shopplan.sheets.grid import Cell, CellFault, Row, Sheet, letter
 from shopplan.sheets.headers import (
@@ -75,6 +76,12 @@ class TableRows:
                         values[column] = value
                 except CellFault as fault:
                     self._findings.fault(self.spot(number, column), str(fault))
+            for column, at in self.header.clocks.items():
+                try:
+                    if isinstance(day := values.get(column), datetime) and at in row:
+                        values[column] = readers[column].at_clock(day, row[at])
+                except CellFault as fault:
+                    self._findings.fault(Spot(self.sheet, number, at, column.name), str(fault))
             yield number, values
 
     def is_outline(self, column: Column) -> bool:
@@ -97,16 +104,32 @@ class TableRows:
             fault(Spot(sheet), f"found no header; add a row with the columns {names}")
         elif sheet.rows:
             misspelt = self._check_other_columns()
+            self._check_units()
             for column in header.lacking:
                 if column.name not in misspelt:
                     text = f"the column {column.name!r} is missing; add it to the header"
                     fault(Spot(sheet, header.number), text)
         return bool(header.at) and not sheet.broken
 
+    def _check_units(self) -> None:
+        """Such as `quantity (1000)`. Only durations and percentages are converted."""
+        for column, unit in self.header.units.items():
+            if (
+                column.kind in ("number", "whole")
+                and unit
+                and not is_unit(unit)
+                and unit not in PIECES
+            ):
+                spot = self.spot(self.header.number, column)
+                self._findings.caution(
+                    spot, f"{shown(unit)} is not applied; numbers are read as they stand"
+                )
+
     def _check_other_columns(self) -> set[str]:
         """They are passed over, unless one looks like a slip. Returns the names meant."""
         header = self.header
         used = {*header.at.values(), *(at for ats in self._further.values() for at in ats)}
+        used.update(header.clocks.values())
         taken = {name_in(self._names[at]): at for at in header.at.values()}
         absent = {
             next(iter(spellings(self.table, column))): column.name
@@ -121,7 +144,7 @@ class TableRows:
             if name in taken:
                 text = f"{shown(cell)} is also column {letter(taken[name])}; remove or rename one"
                 self._findings.fault(spot, text)
-            elif close := [it for it in absent if _is_slip(name.folded, it)]:
+            elif close := [it for it in absent if it != name.folded and _is_slip(name.folded, it)]:
                 meant.add(absent[close[0]])
                 text = f"unknown column {shown(cell)}; did you mean {absent[close[0]]!r}?"
                 self._findings.fault(spot, f"{text} If not, give it a more distinct name")
@@ -149,6 +172,9 @@ class TableRows:
                 rows[number] = row
         if rows and self._take_units(rows[first := next(iter(rows))]):
             del rows[first]
+        if rows and self._is_footer(last := next(reversed(rows))):
+            self._findings.caution(Spot(self.sheet, last), "ignored this note below the table")
+            del rows[last]
         if rows and self._is_total(rows[last := next(reversed(rows))]):
             self._findings.caution(Spot(self.sheet, last), "ignored this row of totals")
             del rows[last]
@@ -164,6 +190,13 @@ class TableRows:
         for column, cell in cells.items():
             self.header.units[column] = unit_of(str(cell)) or self.header.units[column]
         return True
+
+    def _is_footer(self, number: int) -> bool:
+        """Several words alone, below an empty row, where one cell could not make a record."""
+        text, *others = self.sheet.rows[number].values()
+        apart = not others and number - 1 not in self.sheet.rows
+        needed = sum(column.required for column in self.header.at)
+        return apart and needed > 1 and isinstance(text, str) and len(text.split()) > 2
 
     def _is_total(self, row: Row) -> bool:
         first = row[min(row)]

@@ -60,7 +60,7 @@ def test_encodings_and_windows_line_ends_change_nothing(write, encoding, name):
 @pytest.mark.parametrize(
     ("name", "content", "start"),
     [
-        ("p.yaml", "id: a\nnow: Süd".encode("cp1252"), "p.yaml:2: byte 0xfc is not UTF-8"),
+        ("p.yaml", "id: a\nnow: Pièce".encode("cp1252"), "p.yaml:2: the text is not UTF-8"),
         ("p.yaml", "id: a\nmachines: [{id: M}\norders: []", "p.yaml:3:1: not valid YAML"),
         ("p.yaml", "id: a\nmachines:\n\t- id: M", "p.yaml:3:1: not valid YAML: found a tab"),
         ("p.yaml", "id:\xa0a\nnow: b", "p.yaml:1:4: not valid YAML: found a no-break space"),
@@ -75,7 +75,7 @@ def test_encodings_and_windows_line_ends_change_nothing(write, encoding, name):
         ("p.json", '{\n"id": "a"\n"now": 1}', "p.json:3:1: not valid JSON"),
         ("p.json", '{"id": "a\\"",\n"id": "b"}', "p.json:2: duplicate key 'id', also on line 1"),
         ("p.json", "[" * 100_000, "p.json:1:1: nested more than 64 deep"),
-        ("p.xlsx", b"PK\x03\x04", "p.xlsx: this is a workbook"),
+        ("p.xlsx", b"PK\x03\x04", "p.xlsx: cannot be opened, since it is cut short"),
         ("p.txt", "1 1\n0 x", "p.txt:2: "),
     ],
     ids=lambda value: ascii(value)[:30],

@@ -5,7 +5,8 @@ from datetime import datetime
 import pytest
 
 from shopplan import read_plant
-from tests.sheets.saved import faults, orders_in, saved, zipped
+from shopplan.files import read_orders
+from tests.sheets.saved import EXAMPLE, faults, orders_in, saved, zipped
 
 HEADER = "id;product;quantity;due\n"
 
@@ -141,6 +142,26 @@ def test_a_doubtful_date_is_settled_by_the_option_or_by_its_neighbours():
     assert "written both ways" in faults(orders_in, both_ways)[0]
 
 
+def test_a_date_and_its_time_of_day_may_have_a_column_each():
+    header = "id,product,quantity,Due time,Due date\n"
+    found = orders_in(f"{header}A,p,1,2:30 PM,2026-03-04\nB,p,1,,2026-03-05\n")
+    assert [order.due for order in found] == [datetime(2026, 3, 4, 14, 30), datetime(2026, 3, 5)]
+    (fault,) = faults(orders_in, f"{header}A,p,1,14:00,2026-03-04 06:00\n")
+    assert "row 2, column D (due): '14:00' does not fit the date" in fault
+
+
+def test_what_an_erp_adds_is_not_misread():
+    text = "id,product,quantity (1000),Weight (kg)\nA,p,2,350\n\nExported 2026-03-02 by ERP\n"
+    with pytest.warns(UserWarning, match="orders.csv") as cautions:
+        (order,) = orders_in(text)
+    assert (order.quantity, order.weight) == (2, 1)
+    assert [str(it.message).partition(": ")[2] for it in cautions] == [
+        "ignored the extra columns: 'Weight (kg)'",
+        "'1000' is not applied; numbers are read as they stand",
+        "ignored this note below the table",
+    ]
+
+
 def test_json_and_yaml_take_the_same_forms():
     text = "- {id: NO, product: 007, quantity: '1.234,5', due: 03/04/2026}\n"
     assert "--date-order dmy for 3 April" in faults(orders_in, text, "orders.yaml")[0]
@@ -188,7 +209,8 @@ def test_a_failed_export_is_not_half_loaded(folder, name, content, fault):
 
 def test_a_stray_quote_does_not_swallow_rows():
     text = 'id,product,quantity,remark\nA,pump,1,"rush\nB,pump,2,\nC,pump,3,for 5" pipe\n'
-    assert "row 2" in faults(orders_in, text)[0]
+    assert "a double quote in row 2 is never closed" in faults(orders_in, text)[0]
+    assert orders_in('id,product,quantity\n"A\n""B""" ,pump,1\n')[0].id == 'A\n"B"'
 
 
 @pytest.mark.parametrize("slip", ["Turning", "turning.", "\uff54urning"])
@@ -198,7 +220,21 @@ def test_a_name_that_differs_by_a_slip_is_pointed_out(folder, slip):
         read_plant(folder)
 
 
+def test_files_may_all_start_with_the_name_of_their_workbook(folder, clean):
+    for path in list(folder.iterdir()):
+        path.rename(folder / f"week-10-{path.name}")
+    assert read_plant(folder) == clean
+
+
 def test_a_zipped_folder_is_read_without_its_litter(folder, clean):
     parts = {f"plant/{path.name}": path.read_bytes() for path in folder.iterdir()}
     parts["__MACOSX/plant/._orders.csv"] = b"\x00\x05\x16"
     assert read_plant(saved(zipped(parts), "plant.zip")) == clean
+
+
+def test_the_example_order_list():
+    found = [(it.id, it.quantity, it.due) for it in read_orders(EXAMPLE / "orders.csv")]
+    assert found == [
+        ("00421", 80, datetime(2026, 3, 6, 14)),
+        ("00422", 1250, datetime(2026, 3, 17, 22)),
+    ]

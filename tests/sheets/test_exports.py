@@ -12,7 +12,7 @@ from shopplan.files import export_plan, write_plant
 from shopplan_contracts import Loading, Plant, parse_plan, parse_plant
 from shopplan_contracts.plans import PLAN_TYPES
 from tests.sheets.invented import invent
-from tests.sheets.saved import faults, parts_of
+from tests.sheets.saved import faults, parts_of, saved, zipped
 
 
 def at(hour):
@@ -127,6 +127,9 @@ def test_an_export_that_someone_worked_in_is_kept():
     book = openpyxl.load_workbook("plan.xlsx")
     book.properties.lastModifiedBy = "planner"  # as Excel does
     book.save("plan.xlsx")
+    export_plan(schedule(), "libre.xlsx")
+    saved(zipped(dict(sorted(parts_of(Path("libre.xlsx").read_bytes()).items()))), "libre.xlsx")
+    assert faults(export_plan, schedule(), "libre.xlsx")
     export_plan(schedule(), "plan/")
     noted = Path("plan/dispatch.csv")
     noted.write_text(noted.read_text().replace("note\n", "note,done\n"))

@@ -1,12 +1,11 @@
 """Whatever the bytes, reading gives a result or an `InputError`."""
 
-import os
 import re
 from contextlib import suppress
 from functools import cache
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from shopplan import InputError, read_plant
@@ -51,7 +50,7 @@ def sample(name):
         last = f"xl/worksheets/sheet{len(TABLES) + 1}.xml"
         wanted = re.compile(r"xl/(workbook|styles|shared|_rels|worksheets/sheet)")
         return zipped({**{k: v for k, v in parts.items() if wanted.match(k)}, last: b"<a/>"})
-    return document(read_plant(EXAMPLE / "plant"), os.path.splitext(name)[1]).encode()
+    return document(read_plant(EXAMPLE / "plant"), name.removeprefix("plant")).encode()
 
 
 def spoilt(content, edits, pattern=_WORD):
@@ -119,8 +118,10 @@ FORMATTED = st.builds(Formatted, NUMBERS, st.sampled_from(["date", "time", "perc
 @given(
     TEXTS | NUMBERS | FORMATTED | st.booleans(), HINTS, st.sampled_from([None, "h", "%", "h:mm"])
 )
+@example(Formatted(-1e308, "time"), Hints(), None)
 def test_any_cell_in_any_column(cell, hints, unit):
     for column in COLUMNS:
-        assert len(proven := proof(column, cell)) <= 3
+        proven = proof(column, cell)
+        assert proven <= {"point", "comma", "dmy", "mdy", "ymd"}
         with suppress(CellFault):
             CellReader(column, Sheet("", ""), Notation(hints, (proven,)), unit).read(cell)

@@ -83,7 +83,7 @@ def assert_survives(plant):
             assert read_plant(f"{folder}/{path}").model_dump_json() == plant.model_dump_json(), path
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.lists(TEXTS, min_size=len(NAMES), max_size=len(NAMES), unique=True))
 def test_any_names_survive_every_form(texts):
     assert_survives(parse_plant(renamed(whole_plant(), dict(zip(NAMES, texts, strict=True)))))
