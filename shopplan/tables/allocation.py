@@ -69,7 +69,9 @@ def _changes(result: AllocationResult) -> Table:
     columns = (Column(name, overflow="fold") for name in ("Machine", "Add", "Remove"))
     table = Table(*columns, box=box.SIMPLE_HEAD, collapse_padding=True)
     for change in result.changes:
-        table.add_row(*map(plain, (change.machine, ", ".join(change.add), ", ".join(change.remove))))
+        table.add_row(
+            *map(plain, (change.machine, ", ".join(change.add), ", ".join(change.remove)))
+        )
     return table
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from shopplan_contracts import parse_plan
 from shopplan_services.allocation import PLANNER
+from tests.allocation.plants import add_order, plant
 from tests.builders import best_plan, example, state_of
 
 PAPER = example("allocation.yaml")
@@ -109,3 +110,23 @@ def test_tampering_with_the_figures_is_caught(solved, tamper, expected):
     plan = copy.deepcopy(solved)
     tamper(plan["result"])
     assert expected in faults(plan)
+
+
+@pytest.mark.parametrize(
+    ("loads", "expected"),
+    [((0.9, 0.9), "that its routings do not allow"), ((1.6, 0.2), "M2 could take work")],
+)
+def test_a_loading_must_follow_the_routings_and_be_even(loads, expected):
+    data = plant({"a": 0.3}, {"M1": 1, "M2": 1}, under_use=1)
+    plan = best_plan(PLANNER, add_order(data, "big", "a", ["M1"], 1.5)).model_dump(mode="json")
+    for row, load in zip(plan["result"]["machines"], loads, strict=True):
+        row.update(load=load, work={"a": load})
+    assert expected in faults(plan, data)
+
+
+def test_a_stranded_operation_cannot_be_left_out():
+    data = plant({"a": 1, "b": 1}, {"M1": 1, "M2": 1}, able={"a": ["M1"]}, tool_sets={"a": 1})
+    add_order(data, "late", "a", ["M2"], 1, due="2026-06-01T00:00")
+    plan = best_plan(PLANNER, data).model_dump(mode="json")
+    plan["result"]["stranded"] = []
+    assert faults(plan, data) == "stranded operation late op is missing"

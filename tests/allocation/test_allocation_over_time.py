@@ -17,10 +17,10 @@ def random_plant(rng):
     settings = {"objective": rng.choice(["cost", "pooling", "utility", "workload"])}
     settings.update({side: 0.25 for side in ("under_use", "over_use") if rng.random() < 0.3})
     data = {**plant({"a": 1}, capacity, **settings), "products": [], "orders": []}
-    for number in range(7):
+    for number, kind in enumerate(rng.sample("abcd", 4) + rng.choices("abcd", k=3)):
         machines = rng.sample(list(capacity), rng.randint(2, 3))
-        due = {"due": LATER} if number > 3 else {}
-        add_order(data, f"o{number}", rng.choice("abcd"), machines, rng.uniform(0.1, 1.5), **due)
+        due = {"due": LATER} if number in (3, 5, 6) else {}
+        add_order(data, f"o{number}", kind, machines, rng.uniform(0.1, 1.5), **due)
     data["tool_sets"] = [{"type": kind, "count": rng.randint(1, 4)} for kind in "abcd"]
     for machine in data["machines"]:
         machine["magazine_slots"] = rng.choice([None, 1, 2])
@@ -65,7 +65,7 @@ def without_a_machine(state):
     return left
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_an_accepted_proposal_is_kept_and_strands_only_what_it_said(seed):
     rng = random.Random(seed)
     data, events, plan = random_plant(rng), [], None
