@@ -57,7 +57,7 @@ class _Document:
         for subject in subjects:
             for node in [subject] if subject.name in _REQUESTS else _steps(subject):
                 feed.tally.counts[tally.READ] += 1
-                seen = Sighting(self._file.message(node.line, self._file.content), self._written)
+                seen = Sighting(self._file.message(node.line, node.xml()), self._written)
                 try:
                     asked = subject.name in _REQUESTS
                     fact = self._request(node, seen) if asked else self._step(subject, node, seen)

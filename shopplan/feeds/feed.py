@@ -147,7 +147,7 @@ class Feed:
             if news is Link.LOST:
                 machine.tracker.cut_off(wall_clock.isoformat())
             elif news is Link.AFRESH:
-                machine.tracker.start_afresh()
+                machine.tracker.start_afresh(now)
                 machine.device = Device(machine.habits, machine.tracker.known)
             else:
                 machine.tracker.resume(now, missed=news is Link.GAP)

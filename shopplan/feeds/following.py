@@ -60,6 +60,7 @@ async def follow(
         await stop.wait()
     finally:
         await cancel(listening)
+        failure = None if listening.cancelled() else listening.exception()
         for machine in feed.held_back():
             feed.tally.add(tally.NOTES, f"a change of {shown(machine)} is still held back")
         if identity:
@@ -67,8 +68,8 @@ async def follow(
             feed.link(Link.LOST, 0, datetime.now(UTC))
             with suppress(TimeoutError):
                 await asyncio.wait_for(flush(), _FAREWELL_SECONDS)
-    if not listening.cancelled():
-        listening.result()
+    if failure:
+        raise failure
 
 
 async def _relay(connection: Connection, feed: Feed, flush: Flush, name: str) -> None:

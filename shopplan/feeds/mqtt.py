@@ -81,7 +81,7 @@ class _Subscription:
         self._inbox: queue.SimpleQueue[_Delivery | Link | str] = queue.SimpleQueue()
         self._unacknowledged: list[_Delivery] = []
         self._connection, self._connected, self._subscribed = 0, False, False
-        self._refusal, self._overflowing = "", False
+        self._refusal, self._overflowing, self._lossy = "", False, False
         self._run, self._numbers = uuid.uuid4().hex, count()
         # Every broker takes an id of 23 letters and digits.
         name = f"shopplan{(identity or self._run)[:15]}"
@@ -165,7 +165,8 @@ class _Subscription:
             self._put(f"the broker {self._refusal}")
             return
         self._connected = True
-        self._put(Link.RESUMED if flags.session_present else Link.GAP)
+        # A broker queues no message of QoS 0 for a client that is away.
+        self._put(Link.RESUMED if flags.session_present and not self._lossy else Link.GAP)
         client.subscribe([(topic, 1) for topic in self._filters])
 
     def _on_subscribe(
@@ -178,6 +179,7 @@ class _Subscription:
         self._subscribed = True
 
     def _on_message(self, client: Client, _: Any, packet: MQTTMessage) -> None:
+        self._lossy |= packet.qos == 0
         # The broker holds back other messages until it is answered, but never those of QoS 0.
         if packet.qos or self._inbox.qsize() < _MOST_WAITING:
             self._overflowing = False

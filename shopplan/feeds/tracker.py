@@ -71,6 +71,8 @@ class Tracker:
         self.known = memory.known
         """The last state sent that was not `unknown`, which is what the planners go by."""
         self._pending, self._long_stop = _recalled(memory.pending), _recalled(memory.long_stop)
+        if self._pending and self._pending.state in _OUT:
+            self._pending.seconds = habits.min_stop_seconds  # the mapping may have changed
         # What was held back may have been sent just before a crash.
         self._sent = None if self.waiting and memory.sent != "unknown" else memory.sent
         self._dated, self._stated = memory.dated, memory.stated
@@ -92,7 +94,8 @@ class Tracker:
         memory.long_stop = self._long_stop.held() if self._long_stop else None
 
     def observe(self, state: Reported, seen: Sighting, reading: str) -> None:
-        self._mature(lambda since: since.seconds_until(seen))
+        if not self._frozen:
+            self._mature(lambda since: since.seconds_until(seen))
         self._frozen = False
         limit = self._habits.long_stop_seconds
         if state != "stopped" or limit is None:
@@ -133,17 +136,22 @@ class Tracker:
         """The source is back. Unless something was `missed`, the last state holds again."""
         if self._loss and self.known and not missed:
             self._record(Change(self.known, self._dated, "", _FEED, "connection restored"))
-        for spell in filter(None, (self._pending, self._long_stop)):
-            spell.since.now = now
+        self._restart_timers(now)
         self._frozen = False
 
-    def start_afresh(self) -> None:
-        """Something was missed, so nothing can be said to have lasted."""
-        self._pending, self._long_stop, self._frozen = None, None, False
+    def start_afresh(self, now: float) -> None:
+        """Something was missed, so a stop goes on only if the next observation still shows it."""
+        self._restart_timers(now)
+        self._frozen = True
 
     @property
     def waiting(self) -> bool:
         return bool(self._pending or self._long_stop)
+
+    def _restart_timers(self, now: float) -> None:
+        for spell in filter(None, (self._pending, self._long_stop)):
+            if self._frozen:
+                spell.since.now = now
 
     def _follow(self, state: Reported, seen: Sighting, reading: str) -> None:
         pending, origin = self._pending, seen.message.origin

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers.expat import ErrorString
+from xml.sax.saxutils import escape, quoteattr
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
@@ -41,6 +42,18 @@ class Node:
             if text := next((node.text for node in nodes if node.text), ""):
                 return text
         return ""
+
+    def xml(self) -> bytes:
+        """What a dead letter keeps of one element."""
+        fields = "".join(
+            f" {n.rpartition('}')[2]}={quoteattr(v)}" for n, v in self.attributes.items()
+        )
+        inner = b"".join(child.xml() for child in self.children)
+        return (
+            f"<{self.name}{fields}>{escape(self.text)}".encode()
+            + inner
+            + f"</{self.name}>".encode()
+        )
 
 
 class _Builder:

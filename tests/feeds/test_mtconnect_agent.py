@@ -21,9 +21,9 @@ def agent():
         yield running
 
 
-def play(agent, *steps):
+def play(agent, *steps, min_stop_seconds=0):
     """Each step is the state to wait for, or something to do to the agent."""
-    feed = Feed("shop", Mapping(min_stop_seconds=0, flap_seconds=0), tally.Tally())
+    feed = Feed("shop", Mapping(min_stop_seconds=min_stop_seconds, flap_seconds=0), tally.Tally())
     waiting, events = list(steps), []
 
     class DoneError(Exception):
@@ -70,6 +70,18 @@ def test_a_fault_that_cleared_in_a_gap_does_not_stay(agent):
         "running",
     )
     assert "dropped observations" in told
+
+
+def test_a_stop_is_sent_though_every_request_finds_a_gap(agent):
+    answer = agent.answer
+
+    def overrun(path, query):
+        for line in range(BUFFER + 1):
+            agent.observe("Line", str(line))
+        return answer(path, query)
+
+    agent.answer = overrun
+    play(agent, "running", lambda: agent.observe("Fault"), "down", min_stop_seconds=0.6)
 
 
 def test_a_restart_is_noticed_even_if_the_sequence_fits(agent):

@@ -73,6 +73,15 @@ def test_a_logs_opening_lines_may_be_months_old_and_out_of_order(dry_run):
     assert "ahead" not in ran.err
 
 
+def test_an_adapter_whose_clock_is_hours_behind_the_agents_is_still_heard(dry_run):
+    lines = log("avail|AVAILABLE|EStop_State|ARMED", "Program_Status|ACTIVE", "x|1")
+    lines += [f"{at(18_000)}|{item}|UNAVAILABLE" for item in ("EStop_State", "avail")]
+    lines += [f"{at(400)}|avail|AVAILABLE", f"{at(500)}|EStop_State|TRIGGERED"]
+    ran = dry_run("mtconnect", lines)
+    assert ran.states[-3:] == ["unknown", "running", "down"]
+    assert [event["time"] for event in ran.events[-3:]] == [at(18_000)] * 3
+
+
 def test_late_lines_undo_nothing_and_a_torn_one_is_named(dry_run):
     lines = log("sys|Normal||||", "sys|Normal||||", "execution|ACTIVE", "sys|Fault|1|||a")
     ran = dry_run("mtconnect", [*lines, f"{at(250)}|sys|Normal||||", "2024-03-04T08"])

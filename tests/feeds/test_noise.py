@@ -194,6 +194,16 @@ def test_after_a_gap_only_the_machine_itself_ends_unknown():
     assert floor.planned_as == "running"
 
 
+def test_a_stop_that_ended_unseen_is_not_sent():
+    floor = Floor()
+    floor.say("running")
+    floor.say("down")
+    floor.link(Link.AFRESH)
+    floor.wait(100)
+    floor.say("running")
+    assert floor.sent == ["running"]
+
+
 def test_a_last_will_is_unknown_and_an_old_retained_state_does_not_end_it():
     floor = Floor()
     floor.say("running")

@@ -15,6 +15,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 import pytest
+import trustme
 from aiokafka.errors import RequestTimedOutError
 from confluent_kafka.admin import AdminClient, NewTopic
 from paho.mqtt.publish import multiple
@@ -138,7 +139,7 @@ def test_connect_your_plant_leads_from_packml_9_to_a_new_schedule(outsider, star
 def test_held_stops_fill_no_window_and_outlive_a_crash(outsider, start, mosquitto, port, tmp_path):
     broker = mosquitto("allow_anonymous true", "max_inflight_messages 2")
     mapping = tmp_path / "mapping.yaml"
-    mapping.write_text("{preset: packml, min_stop_seconds: 4}")
+    mapping.write_text("{preset: packml, min_stop_seconds: 600}")
     command = [*SHOPPLAN, "feed", "mqtt", f"mqtt://{HOST}:{port}/shop/#", "--mapping", mapping]
     command += ["--plant", outsider.plant]
     publish(port, {"machine": "M0", "state": 6}, retain=True)
@@ -151,6 +152,7 @@ def test_held_stops_fill_no_window_and_outlive_a_crash(outsider, start, mosquitt
     feed.wait()
     assert not sent(outsider, state="down")
 
+    mapping.write_text("{preset: packml, min_stop_seconds: 2}")
     publish(port, {"machine": "M1", "state": 6})
     feed = start(*command)
     eventually(lambda: len(sent(outsider, state="down")) >= 29, "the stops")
@@ -171,31 +173,40 @@ def test_held_stops_fill_no_window_and_outlive_a_crash(outsider, start, mosquitt
 def test_a_message_that_kafka_did_not_take_is_delivered_again(mosquitto, port):
     mosquitto()
 
-    class Kafka:
-        def __init__(self, well):
-            self.well, self.offered = well, []
+    class CrashError(Exception):
+        pass
 
-        async def send(self, records):
-            self.offered += [record.topic for record in records]
-            if not self.well:
-                raise RequestTimedOutError
+    def run(kafka_is_well, machine):
+        """The machines whose events were offered to Kafka, up to this one's."""
+        offered, unsaid = [], [machine]
 
-    def run(kafka, seconds=0.5):
-        feed = Feed("shop", Mapping(), Tally())
-        source, outlet = Broker([f"mqtt://{HOST}:{port}"], None), KafkaOutlet(kafka, feed, "a")
-        asyncio.run(follow(source, feed, outlet.flush, "a", seconds))
-        return kafka.offered
+        class Kafka:
+            async def send(self, records):
+                events = [json.loads(r.value) for r in records if r.topic != "shopplan.feeds"]
+                offered.extend(e["data"]["machine"] for e in events if e["data"]["state"] == "idle")
+                if not kafka_is_well and len(offered) < 2:
+                    raise RequestTimedOutError
+                if not kafka_is_well:
+                    raise CrashError
 
-    assert run(Kafka(well=True)) == []
-    publish(port, {"machine": "M1", "state": "running"})
-    assert set(run(Kafka(well=False))) == {"shopplan.machine-status"}
-    assert run(Kafka(well=True))[:2] == ["shopplan.machine-status", "shopplan.feeds"]
-    assert run(Kafka(well=True)) == []
+        async def flush():
+            if unsaid:
+                publish(port, {"machine": unsaid.pop(), "state": "idle"})
+            if kafka_is_well and machine in offered:
+                raise CrashError
+            await outlet.flush()
+
+        outlet = KafkaOutlet(Kafka(), feed := Feed("shop", Mapping(), Tally()), "a")
+        with pytest.raises(CrashError):
+            asyncio.run(follow(Broker([f"mqtt://{HOST}:{port}"], None), feed, flush, "a", 60))
+        return list(dict.fromkeys(offered))
+
+    assert run(False, "M1") == ["M1"]
+    assert run(True, "M2") == ["M1", "M2"]
+    assert "M1" not in run(True, "M3")
 
 
 def test_tls_and_a_password(mosquitto, port, tmp_path, monkeypatch, capsys):
-    import trustme
-
     authority = trustme.CA()
     authority.cert_pem.write_to_path(trusted := tmp_path / "ca.pem")
     authority.issue_cert(HOST).private_key_and_cert_chain_pem.write_to_path(
@@ -209,7 +220,7 @@ def test_tls_and_a_password(mosquitto, port, tmp_path, monkeypatch, capsys):
 
     def run(user):
         source = f"mqtts://{user}@{HOST}:{port}"
-        code = main(["feed", "mqtt", source, "--plant", "shop", "--dry-run", "--seconds", "0.5"])
+        code = main(["feed", "mqtt", source, "--plant", "shop", "--dry-run", "--seconds", "1"])
         said = "".join(capsys.readouterr())
         assert "hunter" not in said
         return f"{code} {said}"

@@ -126,7 +126,7 @@ class _Following:
         def locate(node: Node) -> Message:
             number = documents.whole_number(node.attributes.get("sequence")) or 0
             origin, position = f"{self._url} sequence {number}", f"{self._instance}/{number}"
-            return Message(origin, position, documents.as_bytes(node), self._url, offset=number)
+            return Message(origin, position, node.xml(), self._url, offset=number)
 
         return documents.observations(root, self._feed, locate)
 

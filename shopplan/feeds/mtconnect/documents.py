@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, tostring
 
 from shopplan.feeds import tally
 from shopplan.feeds.facts import Datum, Message, Role, Sighting, UnreadableError
@@ -98,13 +97,6 @@ def observations(root: Node, feed: Feed, locate: Callable[[Node], Message]) -> l
                 datum.condition_id = fields.get("conditionId", "")
             found.append((whole_number(fields.get("sequence")) or 0, datum))
     return [datum for _, datum in sorted(found, key=lambda pair: pair[0])]
-
-
-def as_bytes(node: Node) -> bytes:
-    """What a dead letter keeps of one observation."""
-    element = Element(node.name, node.attributes)
-    element.text = node.text
-    return bytes(tostring(element, "utf-8"))
 
 
 def whole_number(text: str | None) -> int | None:

@@ -46,5 +46,5 @@ def _responses(file: File) -> Iterator[Node]:
 
 def _observed(root: Node, file: File, feed: Feed) -> list[Datum]:
     documents.expect_streams(root)
-    data = documents.observations(root, feed, lambda n: file.message(n.line, documents.as_bytes(n)))
+    data = documents.observations(root, feed, lambda node: file.message(node.line, node.xml()))
     return documents.settle_by_time(data)
