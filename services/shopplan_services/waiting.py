@@ -3,11 +3,12 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 
-from aiokafka.errors import KafkaError
+from aiokafka.errors import GroupCoordinatorNotAvailableError, KafkaError
 
 from shopplan_contracts import KINDS, InputError, topics
-from shopplan_shared.live.connection import kafka_options, redis_options
+from shopplan_shared.live.connection import group_name, kafka_options, redis_options
 from shopplan_shared.live.diagnosis import KafkaFaultError, kafka_fault, probe_redis
 from shopplan_shared.live.health import Health, StuckError
 from shopplan_shared.live.topic_checks import Finding, check_topics
@@ -22,7 +23,9 @@ from shopplan_shared.live.topics import (
 
 _EXPLAIN_SECONDS = 5
 
-_PLANNING = {kind: (topics.STATE, topics.plan_topic(kind), topics.FAILURES) for kind in KINDS}
+_PLANNING: dict[str, tuple[str, ...]] = {
+    kind: (topics.STATE, topics.plan_topic(kind), topics.FAILURES) for kind in KINDS
+}
 _LOADING = (topics.plan_topic("scheduling"), topics.LOADING, topics.OVERLOADS)
 _TOPICS_USED = {
     "intake": (*INPUTS, topics.LOG, topics.DEAD_LETTERS),
@@ -51,7 +54,7 @@ async def keep_running(
     said: list[Finding] | None = None
     while not stop.is_set():
         try:
-            if (findings := await _usable_topics(name, kafka)) != said:
+            if (findings := await _check_kafka(name, kafka)) != said:
                 said = findings
                 _log.info("started on Kafka at %s", kafka)
                 for finding in findings:
@@ -76,7 +79,7 @@ async def explain_waits(name: str, kafka: str, redis: str | None, health: Health
         if health.fault is None:
             continue
         try:
-            await _usable_topics(name, kafka)
+            await _check_kafka(name, kafka)
             if redis and (fault := await probe_redis(redis)) and health.fault:
                 health.waiting("Redis", fault)
         except (KafkaError, OSError, InputError) as error:
@@ -84,11 +87,15 @@ async def explain_waits(name: str, kafka: str, redis: str | None, health: Health
                 health.waiting("Kafka", kafka_fault(kafka, error))
 
 
-async def _usable_topics(name: str, kafka: str) -> list[Finding]:
+async def _check_kafka(name: str, kafka: str) -> list[Finding]:
     """Raises a `KafkaError` unless the service can work. Returns what is wrong all the same."""
     await ensure_topics(kafka, _TOPICS_USED[name])
     async with administering(kafka) as admin:
         findings = await check_topics(admin, await describe(admin), _TOPICS_USED[name])
+        if name != "gateway":
+            # Faust would wait in silence for a group that it may not join.
+            with suppress(GroupCoordinatorNotAvailableError):
+                await admin.find_coordinator(group_name(name))
     if halting := [str(finding) for finding in findings if finding.halts]:
         raise KafkaFaultError(". ".join(halting))
     return findings

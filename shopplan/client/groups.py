@@ -13,10 +13,10 @@ from shopplan_shared.live.connection import group_name, topic_name
 from shopplan_shared.live.kafka import consuming
 from shopplan_shared.live.topics import INPUTS, OUTPUTS
 
-_READS = {
+_READS: dict[str, tuple[str, ...]] = {
     "intake": INPUTS,
     "state": (topics.LOG,),
-    **dict.fromkeys(KINDS, (topics.STATE,)),
+    **dict.fromkeys(map(str, KINDS), (topics.STATE,)),
     "cache": OUTPUTS,
 }
 # Services commit every second, so some lag is always there while events flow.
@@ -46,8 +46,10 @@ async def group_states(
 
         async def unread(name: str) -> dict[TopicPartition, int]:
             """Where it is, in the partitions whose end it has not reached."""
-            done = await admin.list_consumer_group_offsets(group_name(name))
-            places = {p: max(starts[p], done[p].offset if p in done else 0) for p in read_by(name)}
+            if not (own := read_by(name)):
+                return {}
+            done = await admin.list_consumer_group_offsets(group_name(name), partitions=own)
+            places = {p: max(starts[p], done[p].offset if p in done else 0) for p in own}
             return {partition: at for partition, at in places.items() if at < ends[partition]}
 
         async def state_of(name: str) -> Group:

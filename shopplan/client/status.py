@@ -169,10 +169,12 @@ class _Survey:
             self.warnings.append(f"Kafka does not say whether these run: {names}; grant Describe")
 
     async def _read_outputs(self, names: list[str]) -> None:
-        failures: dict[str, bytes | None] = {}
+        failures: dict[str, Failure | None] = {}
         async for record in read_all(self._kafka, names):
             try:
                 output = read_output(record)
+                failed = record.topic == topics.FAILURES and output.data
+                failure = Failure.model_validate_json(failed) if failed else None
             except ValueError:
                 continue
             key = key_of(record.topic, output)
@@ -181,7 +183,7 @@ class _Survey:
             # Only whether it has data matters here, and a plan can take many megabytes.
             self._outputs[key] = output._replace(data=output.data and b"{}")
             if record.topic == topics.FAILURES:
-                failures[key] = output.data
+                failures[key] = failure
             elif output.kind:
                 self.plans[output.plant, output.kind] = PlanStatus(
                     plant=output.plant,
@@ -190,7 +192,7 @@ class _Survey:
                     revision=output.version[1],
                     published_at=datetime.fromtimestamp(record.timestamp / 1000, UTC),
                 )
-        for failure in map(Failure.model_validate_json, filter(None, failures.values())):
+        for failure in filter(None, failures.values()):
             where = f"state {failure.state_version} of {failure.plant!r}"
             self.problems.append(f"{failure.kind} failed on {where}: {failure.reason[:300]}")
 

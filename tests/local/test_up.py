@@ -12,6 +12,7 @@ import pytest
 from confluent_kafka import Producer
 from redis import Redis
 
+from shopplan.cli import main
 from shopplan.local.jars import kafka_jars
 from shopplan.local.java import find_java
 from shopplan.local.notices import KafkaUnavailableError
@@ -135,7 +136,8 @@ def test_a_plant_survives_a_restart_and_nothing_survives_a_stop(up, data):
 
 
 def test_what_dies_is_reported_and_restarted(up, data):
-    stack = up("--memory")
+    # These are for another installation, and would keep the services from starting.
+    stack = up("--memory", SHOPPLAN_KAFKA_TLS="on", SHOPPLAN_REPLICAS="3")
     endpoints = stack.endpoints()
     assert [address.ip for address in listening(data)] == ["127.0.0.1"] * 3
 
@@ -146,6 +148,7 @@ def test_what_dies_is_reported_and_restarted(up, data):
     eventually(lambda: len(listening(data)) == 3)
     send(endpoints, "master-data", "plant.loaded", definition=PLANT)
     eventually(lambda: scheduled(endpoints) == {"first"})
+    eventually(lambda: main(["status", "--data", str(data)]) == 0)
 
     assert stack.end(signal.SIGTERM) == 0
     assert_nothing_is_left(data)

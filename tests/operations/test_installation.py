@@ -16,7 +16,9 @@ from redis import Redis
 
 from shopplan import Client
 from shopplan.local.ports import HOST
+from shopplan_contracts import Failure
 from shopplan_shared.live.connection import redis_options
+from shopplan_shared.live.outputs import failure_record
 from shopplan_shared.live.topics import MAX_MESSAGE_BYTES
 from tests.builders import event
 from tests.live.outsider import workshop
@@ -79,15 +81,16 @@ def order(plant, name, quantity=5):
     return event("order.updated", plant=plant, order=fields)
 
 
-def produce(secured, value, headers=None, **settings):
+def produce(secured, value, headers=None, topic="orders", **settings):
     """As another program would. Returns the record's place."""
     producer, places = Producer({"bootstrap.servers": secured.open_kafka, **settings}), []
     if settings:
         producer.init_transactions(60)
         producer.begin_transaction()
     producer.produce(
-        "acme.works.orders",
+        f"acme.works.{topic}",
         value,
+        key="any",
         headers=headers,
         on_delivery=lambda _, r: places.append(f"{r.topic()}/{r.partition()}/{r.offset()}"),
     )
@@ -271,6 +274,8 @@ def test_status_says_what_runs_is_behind_or_has_stopped(services, secured, plant
     assert services.cache._process.returncode == 0
     Client().send([sent := order(plant, "I")])
     eventually(lambda: services.capacity.lines(event_id=sent["id"]))
+    failure = Failure(plant=plant, kind="cells", state_version=4, reason="no luck")
+    produce(secured, failure_record(failure).value, topic="failures")
     # A member that holds its partitions and gets nowhere.
     settings = {"bootstrap.servers": secured.open_kafka, "group.id": "acme.works.cells"}
     with closing(Consumer(settings | {"enable.auto.commit": False})) as stuck:
@@ -279,4 +284,5 @@ def test_status_says_what_runs_is_behind_or_has_stopped(services, secured, plant
         found, by_name = status()
     assert (by_name["cells"]["state"], by_name["cells"]["processes"]) == ("behind", 1)
     assert (by_name["cache"]["state"], by_name["cache"]["lag"] > 0) == ("stopped", True)
+    assert f"cells failed on state 4 of {plant!r}: no luck" in found["problems"]
     assert "Redis is behind Kafka" in found["problems"][-1]

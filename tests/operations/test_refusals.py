@@ -93,3 +93,13 @@ def test_a_service_says_what_it_waits_for_and_takes_a_renewed_secret(secured, tm
         assert cache.lines()[-1]["message"] == "stopped"
     assert sum("refused the user name" in line["message"] for line in cache.lines()) == 1
     assert MARK not in cache.log.read_text()
+
+
+def test_a_service_that_may_not_join_its_group_says_so_until_it_may(secured):
+    prefix = "grouped"
+    secured.allow("client", "TOPIC", prefix, "ALL")
+    names = {"SHOPPLAN_PREFIX": prefix, "SHOPPLAN_PARTITIONS": "1"}
+    with Service(secured.family, "intake", secured.with_certificate() | names) as service:
+        service.waits_for("does not let this user join its group")
+        secured.allow("client", "GROUP", prefix, "READ")
+        service.ready()
