@@ -27,6 +27,7 @@ class Floor:
         self._order_numbers = count(201)
         self._done: dict[tuple[str, str], float] = {}
         self._under_way: list[ScheduledMaintenance] = []
+        self._signalled: dict[str, str] = {}
 
     def event(self, name: str, time: datetime | None = None, **data: object) -> Event:
         return parse_event(
@@ -74,19 +75,22 @@ class Floor:
         return events
 
     def signals(self, schedule: SchedulingPlan) -> list[Event]:
-        """What the machines that are not out say of themselves: running, or idle."""
+        """The changes between running and idle, of the machines that are not out."""
         result = schedule.result
         stops = (*result.unavailable, *self._under_way)
         out = {stop.machine for stop in stops if stop.start <= self.now < stop.end}
         busy = {step.machine for step in result.operations if step.start <= self.now < step.end}
-        return [
-            self.event(
-                "machine.status",
-                machine=machine.id,
-                state="running" if machine.line or machine.id in busy else "idle",
-            )
+        states = {
+            machine.id: "running" if machine.line or machine.id in busy else "idle"
             for machine in self.plant.machines
             if machine.id not in out
+        }
+        # A repeat could undo a breakdown that a visitor has reported this very moment.
+        before, self._signalled = self._signalled, states
+        return [
+            self.event("machine.status", machine=machine, state=state)
+            for machine, state in states.items()
+            if state != before.get(machine)
         ]
 
     def _reorder(self, finished: str) -> list[Event]:
@@ -104,6 +108,8 @@ class Floor:
     def _maintain(self, planned: Iterable[ScheduledMaintenance]) -> list[Event]:
         begun = [job for job in planned if job.start < self.now]
         jobs = self._under_way + begun
+        for job in jobs:
+            self._signalled.pop(job.machine, None)
         self._under_way = [job for job in jobs if job.end > self.now]
         changes = [(job.start, job.machine, "maintenance", job.end) for job in begun]
         ends = [(job.end, job.machine, "idle", None) for job in jobs if job.end <= self.now]

@@ -83,8 +83,8 @@ def _allocation(result: AllocationResult) -> str:
 
     if result.decision != "retool" or result.current is None:
         return f"nothing to retool; busiest machine {busiest(result)}"
-    loads = _change(busiest(result.current), busiest(result))
-    return f"{counted(result.tool_changes, 'tool change')} proposed; busiest machine {loads}"
+    changes = counted(result.tool_changes, "tool change")
+    return f"busiest machine {busiest(result.current)}, or {busiest(result)} with {changes}"
 
 
 def _cells(plan: CellsPlan, before: CellsPlan | None) -> str:

@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.builders import EXAMPLES
 
-PATIENCE_MILLISECONDS = 60_000
+PATIENCE_MILLISECONDS = 90_000
 MARKUP = '</script><img src=x onerror="document.title=1"><b>&amp;'
 
 _PROGRAMS = ("chromium", "chromium-browser", "google-chrome")

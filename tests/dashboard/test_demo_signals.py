@@ -16,3 +16,4 @@ def test_the_demos_machines_report_their_states_without_ending_a_breakdown():
 
     assert {machine.id for machine in plant.machines} - set(states) == {"Lathe-1", "Station-3"}
     assert (states["Lathe-3"], states["Paint-booth"]) == ("running", "idle")
+    assert floor.signals(plan) == []

@@ -204,6 +204,21 @@ def test_a_lost_connection_is_shown_and_recovers(site, system):
         expect(page.get_by_role("alert")).to_have_count(0)
 
 
+def test_a_stream_that_falls_silent_counts_as_lost(site):
+    with site.open(workshop(), "overview", refusals=True) as page:
+        page.clock.install()
+        page.reload()
+        expect(button(page, "saw1 No report")).to_be_visible()
+        expect(page.locator(".connection")).to_have_text("Live")
+        # The open stream stays open. Only its silence, on the page's clock, can give it away.
+        page.route("**/api/plants", lambda request: request.abort())
+        page.clock.fast_forward(16_000)
+        expect(page.get_by_role("alert")).to_contain_text("The connection is lost")
+        site.send("machine.status", machine="saw1", state="down")
+        page.unroute_all()
+        expect(button(page, "saw1 Down")).to_be_visible()
+
+
 def test_a_token_is_asked_for_and_a_read_only_one_cannot_act(site, system):
     token = uuid.uuid4().hex
     with (

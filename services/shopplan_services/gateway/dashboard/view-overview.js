@@ -35,7 +35,11 @@ function headlines() {
   const left = rejected.length && `${number(rejected.length)} not scheduled`;
   return tiles(
     !dated && !rejected.length
-      ? { label: "Open orders", value: number(orders.size), detail: "None has a due date" }
+      ? {
+          label: "Open orders",
+          value: number(orders.size),
+          detail: orders.size > 0 && "None has a due date",
+        }
       : {
           label: "Late orders",
           value: scheduled ? `${number(late.length)} of ${number(orders.size)}` : "–",
