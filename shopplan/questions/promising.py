@@ -1,7 +1,7 @@
 """The earliest date that can be promised for a new order."""
 
 import uuid
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from shopplan.questions.situation import Situation
 from shopplan.solving import best_plan
@@ -12,6 +12,7 @@ from shopplan_contracts.plant import Order
 from shopplan_contracts.questions import OrderChange, Promise
 from shopplan_services.scheduling.promising import Offer, offer
 from shopplan_shared.budget import Budget
+from shopplan_shared.demand import open_lots, stock_used
 from shopplan_shared.state import PlantState
 from shopplan_shared.times import absolute, local, seconds
 
@@ -26,18 +27,17 @@ def answer_promise(situation: Situation, order: Order) -> Promise:
     previous, cautions = _schedule_in_force(situation)
     # A plant on the wall clock does not stand still while someone decides.
     send_by = None if present.plant.now else situation.wall_clock + _TIME_TO_SEND
-    data = OrderUpdatedData(plant=present.plant.id, order=order.model_copy(update={"due": None}))
-    event = OrderUpdated(id=str(uuid.uuid4()), source="/shopplan/promise", data=data)
-    state = situation.after([event], send_by)
+    state = _with_order(situation, order.model_copy(update={"due": None}), send_by)
     if order.id not in state.orders:
         raise InputError([f"order {shown(order.id)} has been closed; give the new one another id"])
     found = offer(state, order.id, previous)
-    ends = (
-        {outcome.order: outcome.end for outcome in found.schedule.orders} if found.schedule else {}
-    )
-    date = local(-(-seconds(ends[order.id]) // 60) * 60, zone) if order.id in ends else None
+    end = _end(found, order, state)
+    date = None if end is None else local(-(-end // 60) * 60, zone)
     asked = absolute(order.due, zone) if order.due else None
-    meets_due = order.id in ends and ends[order.id] <= asked if asked else None
+    meets_due = end is not None and end <= seconds(asked) if asked else None
+    to_send = order.model_copy(update={"due": date}) if date and not meets_due else order
+    if date and state.stock:
+        cautions += _stock_taken(state, _with_order(situation, to_send, send_by))
     if present.plant.settings.scheduling.objective != "tardiness":
         cautions.append("the scheduling objective is not tardiness, so it may not keep due dates")
     if previous and found.schedule:
@@ -52,7 +52,7 @@ def answer_promise(situation: Situation, order: Order) -> Promise:
         state_version=situation.state_version,
         planned_at=local(present.now, zone),
         date=date,
-        order=order.model_copy(update={"due": date}) if date and not meets_due else order,
+        order=to_send,
         meets_due=meets_due,
         send_by=local(seconds(send_by), zone) if send_by else None,
         limiting_resource=found.resource,
@@ -65,6 +65,37 @@ def answer_promise(situation: Situation, order: Order) -> Promise:
         delayed=_delayed(found, state),
         warnings=(*cautions, *(text for text in state.warnings if text not in present.warnings)),
     )
+
+
+def _with_order(situation: Situation, order: Order, send_by: datetime | None) -> PlantState:
+    data = OrderUpdatedData(plant=situation.state.plant.id, order=order)
+    event = OrderUpdated(id=str(uuid.uuid4()), source="/shopplan/promise", data=data)
+    return situation.after([event], send_by)
+
+
+def _end(found: Offer, order: Order, state: PlantState) -> int | None:
+    if found.schedule is None:
+        return None
+    for outcome in found.schedule.orders:
+        if outcome.order == order.id:
+            return seconds(outcome.end)
+    if not any(use.order == order.id for use in found.schedule.from_stock):
+        return None
+    release = state.orders[order.id].release
+    return max(state.now, seconds(release)) if release else state.now
+
+
+def _stock_taken(undated: PlantState, dated: PlantState) -> list[str]:
+    """The date counts on spare stock alone, but stock goes to whichever order is due first."""
+    after = stock_used(dated)
+    losers = {
+        lot.order.id: None for lot in open_lots(undated) if lot.from_stock > after.get(lot.id, 0)
+    }
+    return [
+        f"once sent, it takes stock from order {shown(name)}, which is due later and must then "
+        "have those units made; check that with what-if"
+        for name in losers
+    ]
 
 
 def _require_new(order: Order, state: PlantState) -> None:

@@ -40,6 +40,14 @@ def render(plan: SchedulingPlan) -> RenderableType:
                 for c in result.conflicts
             ],
         ),
+        *section(
+            "From stock",
+            ("Order", "Product", "Units", "Still to make"),
+            [
+                (u.order, u.product, f"{u.quantity:,.10g}", f"{u.to_make:,.6g}")
+                for u in result.from_stock
+            ],
+        ),
         *section("Moved", ("Operation", "Machine", "Start", "Why"), [_move(m) for m in moved]),
         *_by_machine(result),
     )

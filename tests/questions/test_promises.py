@@ -215,3 +215,16 @@ def test_a_promise_holds_in_plants_with_every_feature(seed):
 
 if __name__ == "__main__":
     run_seeds(keep_promise)
+
+
+@pytest.mark.parametrize(
+    ("stock", "date", "warned"), [(2, 0, False), (1, 60, True)], ids=["spare", "spoken for"]
+)
+def test_a_promise_counts_only_on_spare_stock(stock, date, warned):
+    stocked = product("A", step("cut", M1=60)) | {"stock": stock}
+    plant = shop(["M1"], [stocked], [order("A", due=600)])
+    previous = solve("scheduling", plant)
+    answer = promise(plant, {"id": "N", "product": "A", "quantity": 1}, previous=previous)
+    assert minute(answer.date) == date
+    assert any("takes stock from order 'A'" in text for text in answer.warnings) == warned
+    assert not any(o.minutes_late for o in added(plant, answer, previous)[0].result.orders)
