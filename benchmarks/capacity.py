@@ -2,13 +2,18 @@
 
 python -m benchmarks.capacity [--products 5000] [--shapes balanced speeds] [--lp-limit 60]
 
-`plan` is `shopplan.solve` on a parsed plant: the LP, its ties, first routings, price ranges, extra
-hours, the load by week and the check. `parse` comes before it. `LP` is GLOP's solve alone, of the
-paper's model for capacity alone, already built. Each run has a process of its own, whose peak
-memory includes the generated plant. There is a work centre for every 25 products.
+read    from plain data to the plant's state: validation and folding
+plan    from the state to the checked plan: the LP, its ties, first routings, price ranges, extra
+        hours, the load by week and the check. As in the service, garbage collection waits for it
+MB      the peak memory of a process that generates, reads and plans
+LP      GLOP's solve alone, of the paper's model for capacity alone, already built
+same    whether the two find the same capacity
+
+There is a work centre for every 25 products.
 """
 
 import argparse
+import gc
 import math
 import multiprocessing
 import resource
@@ -16,13 +21,16 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from datetime import UTC, datetime
 from typing import Any, NamedTuple, TypeVar
 
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
 
-import shopplan
 from benchmarks.capacity_plants import SHAPES, generated_plant
 from shopplan_contracts import parse_plant
+from shopplan_services.capacity import PLANNER
+from shopplan_shared.budget import Budget
+from shopplan_shared.ledger import fold
 
 _HORIZON_MINUTES = 28 * 1440
 _Result = TypeVar("_Result")
@@ -30,7 +38,7 @@ _Result = TypeVar("_Result")
 
 class Planned(NamedTuple):
     capacity: float
-    parse_seconds: float
+    read_seconds: float
     seconds: float
     cpu_seconds: float
     megabytes: float
@@ -48,20 +56,21 @@ def main() -> None:
     if args.products < 500 or not 0 < args.lp_limit < 1e6:
         parser.error("give at least 500 products, and an LP limit above 0")
     _row(
-        "shape", "products", "parse s", "plan s", "CPU s", "MB", "ranges", "LP s", "plan/LP", "same"
+        "shape", "products", "read s", "plan s", "CPU s", "MB", "ranges", "LP s", "plan/LP", "same"
     )
     for shape in args.shapes:
-        times = []
+        times, solved = [], []
         for products in (args.products // 10, args.products):
             ours = _alone(plan, shape, products)
             capacity, seconds = _alone(bare_lp, shape, products, args.lp_limit)
             times.append((ours.seconds, seconds))
+            solved.append(capacity is not None)
             more, less = ("", "") if capacity else (">", "<")
             same = capacity and math.isclose(capacity, ours.capacity, rel_tol=1e-6)
             _row(
                 shape,
                 str(products),
-                f"{ours.parse_seconds:.2f}",
+                f"{ours.read_seconds:.2f}",
                 f"{ours.seconds:.2f}",
                 f"{ours.cpu_seconds:.2f}",
                 f"{ours.megabytes:.0f}",
@@ -71,17 +80,19 @@ def main() -> None:
                 "yes" if same else "NO" if capacity else "-",
             )
         own, bare = (large / small for small, large in zip(*times, strict=True))
-        print(f"{'':10}grew {own:.1f} times, the LP {more}{bare:.0f}: ratio {less}{own / bare:.3f}")
+        beside = f"the LP {more}{bare:.0f}: ratio {less}{own / bare:.3f}"
+        print(
+            f"{'':10}grew {own:.1f} times; {beside if solved[0] else 'the small LP ran out of time'}"
+        )
 
 
 def plan(shape: str, products: int) -> Planned:
-    # A first, small plan does the imports.
-    shopplan.solve("capacity", parse_plant(generated_plant(shape, 10, 5)))
     data, began = _plant(shape, products), time.perf_counter()
-    plant = parse_plant(data)
+    state = fold(parse_plant(data), (), datetime.now(UTC))
     del data
+    gc.disable()
     parsed, cpu = time.perf_counter(), time.process_time()
-    made = shopplan.solve("capacity", plant, time_limit=600)
+    *_, made = PLANNER.plans(state, Budget(600))
     seconds, cpu = time.perf_counter() - parsed, time.process_time() - cpu
     if made.status != "optimal" or made.result.capacity is None:
         raise SystemExit(f"{shape}: the plan is {made.status}: {made.warnings}")
