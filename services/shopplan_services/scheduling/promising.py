@@ -18,7 +18,7 @@ from shopplan_services.scheduling.problem import Problem
 from shopplan_services.scheduling.published import basis_of, read_published, unavailable_periods
 from shopplan_services.scheduling.reasons import Reasons, hours
 from shopplan_services.scheduling.repair import Repair
-from shopplan_services.scheduling.reporting import Report
+from shopplan_services.scheduling.report import Report
 from shopplan_shared.budget import Budget
 from shopplan_shared.calendars import open_intervals, total_minutes
 from shopplan_shared.planner import PlanningError

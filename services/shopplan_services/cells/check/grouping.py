@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from shopplan_contracts.cells import Alternative, CellsResult
-from shopplan_services.cells.check_costs import Equipped
-from shopplan_services.cells.check_facts import Facts
+from shopplan_services.cells.check.costs import Equipped
+from shopplan_services.cells.check.facts import Facts
 
 
 def membership_faults(facts: Facts, design: Equipped) -> Iterator[str]:

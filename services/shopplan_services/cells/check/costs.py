@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from shopplan_contracts.cells import Alternative, Cell, CellsResult, MachineType
-from shopplan_services.cells.check_facts import Facts, Work, close, compare, exceeds
+from shopplan_services.cells.check.facts import Facts, Work, close, compare, exceeds
 
 Equipped = CellsResult | Alternative
 WorkByProduct = Mapping[str, Sequence[Work]]

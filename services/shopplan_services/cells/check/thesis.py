@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from shopplan_contracts.cells import CellsResult, Rounding
-from shopplan_services.cells.check_costs import WorkByProduct, may_subcontract
-from shopplan_services.cells.check_facts import Facts, Work, compare
+from shopplan_services.cells.check.costs import WorkByProduct, may_subcontract
+from shopplan_services.cells.check.facts import Facts, Work, compare
 
 
 def thesis_faults(facts: Facts, result: CellsResult, work: WorkByProduct) -> Iterator[str]:

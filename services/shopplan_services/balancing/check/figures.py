@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from shopplan_contracts.balancing import BalancingResult, LineBalance
 from shopplan_contracts.plans import Plan
-from shopplan_services.balancing.check_facts import Facts
+from shopplan_services.balancing.check.facts import Facts
 
 # Times may count to only nine decimal places, so each task may hide this much.
 _SLACK_SECONDS = 1e-9

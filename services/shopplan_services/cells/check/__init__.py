@@ -7,21 +7,21 @@ from itertools import combinations, pairwise
 
 from shopplan_contracts.cells import Alternative, Cell, CellsResult
 from shopplan_contracts.plans import Plan
-from shopplan_services.cells.check_costs import (
+from shopplan_services.cells.check.costs import (
     Equipped,
     equipment_faults,
     investments,
     limit_faults,
     match_operations,
 )
-from shopplan_services.cells.check_facts import Facts, Work, close, compare, exceeds
-from shopplan_services.cells.check_grouping import (
+from shopplan_services.cells.check.facts import Facts, Work, close, compare, exceeds
+from shopplan_services.cells.check.grouping import (
     current_faults,
     membership_faults,
     partition_faults,
     setting_faults,
 )
-from shopplan_services.cells.check_thesis import thesis_faults
+from shopplan_services.cells.check.thesis import thesis_faults
 from shopplan_shared.state import PlantState
 
 Paths = Mapping[str, Sequence[str]]

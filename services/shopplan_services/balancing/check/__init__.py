@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from shopplan_contracts.balancing import BalancingResult, Line, LineBalance
 from shopplan_contracts.plans import Plan
-from shopplan_services.balancing.check_facts import Facts
-from shopplan_services.balancing.check_figures import claim_faults, figure_faults
+from shopplan_services.balancing.check.facts import Facts
+from shopplan_services.balancing.check.figures import claim_faults, figure_faults
 from shopplan_shared.state import PlantState
 
 
