@@ -45,6 +45,11 @@ def test_the_papers_allocations(objective, published, value):
     assert sorted(found) == sorted(published.split())
 
 
+def test_of_equal_optima_the_nearest_to_todays_tooling_is_proposed():
+    # Today has nine tool sets in use and the optimum five, so four must go and none need move.
+    assert best_plan(PLANNER, paper()).result.tool_changes == 4
+
+
 def test_the_papers_capacity_ranges():
     today = best_plan(PLANNER, paper()).result.current
     found = {

@@ -6,10 +6,8 @@ from collections.abc import Iterator
 from shopplan_services.allocation.mip import FlowModel
 from shopplan_services.allocation.pool import SAME, Found, Pool
 from shopplan_services.allocation.problem import NOTHING, Allocation, Tolerances, count_changes
-from shopplan_services.allocation.search import FIRST_ANSWER_SECONDS, Best
+from shopplan_services.allocation.search import FIRST_ANSWER_SECONDS, TIE_SECONDS, Best
 from shopplan_shared.budget import Budget
-
-_TIE_SECONDS = 1.5
 
 
 def fewest_changes(
@@ -46,7 +44,7 @@ def fewest_changes(
                 bound = max(bound, math.ceil(outcome.bound - SAME))
         if (last or answer().proved) and best().allocation != standing and not budget.spent:
             tied = pool.model(limits).limit_changes(start, int(changes(best()))).seek_objective()
-            pool.add(tied.solve(best().allocation, budget.part(_TIE_SECONDS)).allocation)
+            pool.add(tied.solve(best().allocation, budget.part(TIE_SECONDS)).allocation)
         if answer() != shown:
             yield (shown := answer())
         if answer().proved:

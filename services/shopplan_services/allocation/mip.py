@@ -27,6 +27,7 @@ from shopplan_services.allocation.weights import Weights
 from shopplan_shared.budget import Budget
 
 Side = Literal["under", "over"]
+_TIE_BREAK = 1e-5
 _PARAMETERS = """
 misc/catchctrlc = FALSE
 separating/maxroundsroot = 5
@@ -173,6 +174,13 @@ class FlowModel:
         for carried, sign in self._changes(start):
             self._program.pay(carried, sign)
         self._solver.Objective().SetOffset(sum(map(len, start.values())))
+        return self
+
+    def prefer_near(self, start: Allocation) -> "FlowModel":
+        """After `seek_objective`: a charge on each tool change, small enough to break ties."""
+        for carried, sign in self._changes(start):
+            paid = self._solver.Objective().GetCoefficient(carried)
+            self._program.pay(carried, paid + _TIE_BREAK * sign)
         return self
 
     def limit_changes(self, start: Allocation, most: int) -> "FlowModel":

@@ -10,6 +10,7 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp  # type: ignore[import-untyped, unused-ignore]
@@ -149,8 +150,10 @@ class Patterns:
 
     def _add_whole(self, pattern: _Pattern) -> None:
         jobs = [job for name in sorted(pattern[1]) for job in pattern[0].family.jobs[name]]
-        for job, load in [(job, load) for job in jobs for load in self._loads] or [(None, 0)]:
+        for job, load in product(jobs, self._loads):
             self._add(pattern, job, load)
+        if not jobs:
+            self._add(pattern, None, 0)
 
     def start_from(self, allocation: Allocation) -> None:
         for kind in (kind for family in self._families for kind in family.kinds.values()):
@@ -227,7 +230,8 @@ class Patterns:
                     if reduced[at] < -_SMALL:
                         if at not in sets:
                             sets[at] = frozenset(names[member] for member in members(at))
-                        yield (kind, sets[at]), *loadings[at][1:]
+                        _, job, load = loadings[at]
+                        yield (kind, sets[at]), job, load
         self.bound = max(self.bound, float(bound))
 
     def rounded(self, left: int, rng: random.Random, budget: Budget) -> Allocation:

@@ -20,6 +20,7 @@ SAME = 1e-6
 _FEWEST_FREE, _MOST_FREE = 4, 12
 _TURN_SECONDS = 0.2
 _PATIENCE = 60
+_FEW_CHOICES = 250
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Pool:
     def __init__(self, problem: Problem, weights: Weights) -> None:
         self.problem, self.weights = problem, weights
         self.found: list[Found] = []
+        self.few_choices = sum(map(len, problem.choices.values())) <= _FEW_CHOICES
+        """As in most job shops. The whole flow model is then the first thing to try."""
         self._random = random.Random(0)
 
     def judge(self, allocation: Allocation) -> Found | None:

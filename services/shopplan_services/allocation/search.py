@@ -12,12 +12,14 @@ from shopplan_services.allocation.pool import SAME, Found, Pool
 from shopplan_services.allocation.problem import (
     Allocation,
     Tolerances,
+    count_changes,
     frozen,
 )
 from shopplan_shared.budget import Budget
 
 # A plan that is not proved by then is published, and the search goes on.
 FIRST_ANSWER_SECONDS = 4
+TIE_SECONDS = 1.5
 _LEFT_TO_FLOWS = 8
 """So many machines the flow model solves quickly."""
 _REST_SECONDS = 0.4
@@ -33,7 +35,7 @@ class Best:
 
 
 def best_for_objective(pool: Pool, limits: Tolerances, budget: Budget) -> Iterator[Best]:
-    """Ever better answers. Of equal toolings, the first in the pool wins."""
+    """Ever better answers. Of equal toolings, the nearest to today's wins."""
     search = _Objective(pool, limits)
     pool.add(frozen(search.best().loading.work))
     first = budget.part(min(FIRST_ANSWER_SECONDS, 0.6 * budget.remaining))
@@ -41,6 +43,8 @@ def best_for_objective(pool: Pool, limits: Tolerances, budget: Budget) -> Iterat
     if len(pool.problem.choices) <= _LEFT_TO_FLOWS:
         search.solve_whole(first)
     else:
+        if pool.few_choices:
+            search.solve_whole(first.part(first.remaining / 2))
         search.relax(first.part(first.remaining / 2))
         search.round_patterns(first, times=1)
         stages[:0] = [
@@ -51,10 +55,12 @@ def best_for_objective(pool: Pool, limits: Tolerances, budget: Budget) -> Iterat
             (search.solve_whole, 0.6),
             (search.polish, 1),
         ]
+    search.spare_changes(budget)
     yield (shown := search.answer())
     for stage, share in stages:
         if not shown.proved and not budget.spent:
             stage(budget.part(share * budget.remaining))
+            search.spare_changes(budget)
             if (latest := search.answer()) != shown:
                 yield (shown := latest)
 
@@ -65,10 +71,28 @@ class _Objective:
     def __init__(self, pool: Pool, limits: Tolerances) -> None:
         self._pool, self._limits = pool, limits
         self._bound = _plain_bound(pool)
+        self._before = pool.problem.current or pool.problem.proposed
         self._random = random.Random(0)
 
     def best(self) -> Found:
-        return min(self._pool.within(self._limits), key=lambda found: round(found.value, 9))
+        return min(
+            self._pool.within(self._limits),
+            key=lambda found: (round(found.value, 9), self._changes(found)),
+        )
+
+    def _changes(self, found: Found) -> int:
+        return 0 if self._before is None else count_changes(self._before, found.allocation)
+
+    def spare_changes(self, budget: Budget) -> None:
+        """Many toolings share the best value, if only because machines are alike."""
+        if (
+            self._before
+            and not budget.spent
+            and self._changes(self.best())
+            and self.answer().proved
+        ):
+            model = self._model().prefer_near(self._before)
+            self._pool.add(model.solve(self.best().allocation, budget.part(TIE_SECONDS)).allocation)
 
     def answer(self) -> Best:
         # The value is worked out afresh, so a proof counts only if it is about that value.
@@ -87,7 +111,7 @@ class _Objective:
         return patterns
 
     def relax(self, budget: Budget) -> None:
-        if not budget.spent:
+        if not budget.spent and not self.answer().proved:
             self._patterns.relax(budget)
             self._bound = max(self._bound, self._patterns.bound)
 

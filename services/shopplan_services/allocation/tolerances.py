@@ -51,7 +51,7 @@ def _least(pool: Pool, floor: Tolerances, side: Side, budget: Budget) -> Smalles
     def reached() -> float:
         return narrowest().needs.rounded_up(floor)[at]
 
-    if reached() > floor[at]:
+    if reached() > floor[at] and not pool.few_choices:
         _relieve(pool, narrowest(), floor, side, budget.part(budget.remaining / 20))
     out_of_reach = False
     if reached() > floor[at]:
