@@ -16,6 +16,7 @@ from shopplan_contracts.faults import shown
 from shopplan_contracts.plans import DeadLetter
 from shopplan_shared.live import cloudevents
 from shopplan_shared.live.cloudevents import Header
+from shopplan_shared.live.connection import topic_name
 from shopplan_shared.live.inputs import event_record, send_events
 from shopplan_shared.live.kafka import read_all, read_range, writing
 from shopplan_shared.live.records import Outgoing
@@ -92,6 +93,8 @@ async def _original(kafka: str, letter: Letter) -> tuple[bytes, Sequence[Header]
     if letter.value_base64 is not None or letter.value_text is None:
         headers = [(name, base64.b64decode(text or "")) for name, text in letter.headers_base64]
         return base64.b64decode(letter.value_base64 or ""), headers
+    if letter.topic not in map(topic_name, topics.ALL):
+        raise InputError([f"it was too large to copy; a feed read it from {shown(letter.topic)}"])
     place = letter.topic, letter.partition, letter.offset, letter.offset + 1
     for record in [record async for record in read_range(kafka, *place)]:
         return record.value, record.headers

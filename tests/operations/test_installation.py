@@ -132,6 +132,15 @@ def test_an_event_becomes_a_plan_under_the_prefix_and_leaves_its_trail(services,
     ]
 
 
+def test_a_feed_uses_the_same_settings(services, plant, use, shopplan, tmp_path):
+    (tmp_path / "states.jsonl").write_text('{"machine": "saw1", "state": 9}')
+    command = ("feed", "json", "states.jsonl", "--plant", plant, "--preset", "packml")
+    assert shopplan(*command).code == 0
+    eventually(lambda: services.state.lines(plant=plant, event_type="shopplan.machine.status"))
+    use({"SHOPPLAN_KAFKA_PASSWORD": f"{MARK}-wrong"})
+    assert "refused the user name or password" in shopplan(*command).err
+
+
 def test_a_dead_letter_is_listed_corrected_and_sent_again(services, secured, plant, shopplan):
     def listed():
         letters = map(json.loads, shopplan("dead-letters", "--json").out.splitlines())
