@@ -1,6 +1,7 @@
 """`shopplan feed`: turn what a shop floor sends into events."""
 
 import argparse
+import os
 
 from shopplan.commands._options import Subparsers, add_data
 
@@ -49,8 +50,9 @@ def run(args: argparse.Namespace) -> int:
 
     _check(args)
     mapping = read_mapping(args.mapping) if args.mapping else Mapping()
+    saved = args.dry_run and all(name == "-" or os.path.isfile(name) for name in args.sources)
     job = Job(
-        kind=args.kind,
+        kind="json" if saved and args.kind in ("mqtt", "kafka") else args.kind,
         sources=args.sources,
         plant=args.plant,
         mapping=mapping.model_copy(update={"preset": args.preset or mapping.preset}),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from shopplan.feeds.facts import Fact, Message
 from shopplan.feeds.feed import Feed
@@ -19,7 +19,8 @@ _CLOSING = {b"{": b"}", b"[": b"]"}
 
 def read_json_files(files: Sequence[File], feed: Feed, machine: str | None) -> list[list[Fact]]:
     mapper = Mapper(feed, machine)
-    return [[fact for sent in _messages(file) for fact in mapper.read(sent)] for file in files]
+    saved = (map(_unwrapped, _messages(file)) for file in files)
+    return [[fact for message in messages for fact in mapper.read(message)] for messages in saved]
 
 
 def _messages(file: File) -> Iterator[Message]:
@@ -40,6 +41,18 @@ def _messages(file: File) -> Iterator[Message]:
             message.topic, message.value = parts[0].decode(errors="replace"), parts[1]
         if message.value:
             yield message
+
+
+def _unwrapped(message: Message) -> Message:
+    """As `kcat -J` and `mosquitto_sub -F %J` print it, with its topic and key around it."""
+    with suppress(ValueError):
+        outer = from_json(message.value) if message.value and b'"payload"' in message.value else 0
+        if isinstance(outer, dict) and isinstance(outer.get("topic"), str) and "payload" in outer:
+            payload, key = outer["payload"], outer.get("key")
+            message.value = payload.encode() if isinstance(payload, str) else to_json(payload)
+            message.topic = outer["topic"]
+            message.key = key.encode() if isinstance(key, str) else None
+    return message
 
 
 def _with_topic(line: bytes) -> tuple[bytes, bytes] | None:

@@ -50,6 +50,13 @@ def test_each_generation_of_umh(dry_run, topic, payload):
     assert event["time"] == at(0)
 
 
+@pytest.mark.parametrize("written", [dict, json.dumps])
+def test_saved_records_with_their_topic_and_key_need_no_broker(dry_run, written):
+    payload = written({"timestamp_ms": 1709539200000, "value": 180003})
+    record = {"topic": "umh.messages", "key": "umh.v1.acme.M1._raw.state", "payload": payload}
+    assert dry_run("kafka", [record], "--preset", "umh").states == ["down"]
+
+
 def test_umh_work_orders(dry_run):
     topic, name = "umh/v1/acme/_analytics/work-order", {"external_work_order_id": "W1"}
     create = name | {"product": {"external_product_id": "P"}, "quantity": 5}
