@@ -1,6 +1,7 @@
 """Snapshots under crashes and compaction, with a list in place of the topic."""
 
 import random
+import time
 
 import pytest
 
@@ -92,6 +93,17 @@ def test_a_machine_event_resends_and_rereads_neither_routings_nor_orders():
     size, state = publish(2, order("O7", quantity=5))
     assert size < whole / 20
     assert list(state.orders) == [each["id"] for each in orders]
+
+
+def test_only_a_flip_between_working_states_may_wait_for_its_snapshot():
+    journal, waits = Journal("plant", 0), []
+    states = ("running", "idle", "setup", "down", "running", "unknown")
+    for event in [loaded(shop()), *map(status, states), order("B")]:
+        before = time.monotonic()
+        journal.snapshot()
+        fold(journal, [event], journal.version + 1)
+        waits.append(journal.due > before)
+    assert waits == [False, False, True, True, False, False, False, False]
 
 
 @pytest.mark.parametrize("zone", ["Pacific/Kiritimati", "Pacific/Pago_Pago"])

@@ -1,10 +1,12 @@
 """One plant's ledger, and what of it the state topic holds."""
 
+import time
 from collections import deque
 from collections.abc import Iterable
 from datetime import datetime
 
 from shopplan_contracts import Event, topics
+from shopplan_contracts.events import MachineStatus
 from shopplan_shared.live.records import FOLDED, Outgoing, now_ms
 from shopplan_shared.live.snapshots import (
     HEAD,
@@ -15,6 +17,10 @@ from shopplan_shared.live.snapshots import (
     Snapshot,
     part_key,
 )
+
+_WORKING = ("running", "idle", "setup")
+_CHATTER_SECONDS = 0.25
+"""The least time between a plant's snapshots while its machines only flip between these states."""
 
 
 class Journal:
@@ -38,6 +44,8 @@ class Journal:
         self._marks: dict[str, int] = {}
         self._unsent: set[str] = set()
         self._stored = set(stored)
+        self.due = 0.0
+        """The monotonic clock's time from which the next snapshot should go out."""
 
     @property
     def unpublished(self) -> bool:
@@ -46,12 +54,21 @@ class Journal:
     def fold(self, offset: int, event: Event, received: datetime, marks: dict[str, int]) -> None:
         if offset <= self.version:
             return
+        if not self._is_chatter(event):
+            self.due = 0
         try:
             self.ledger.apply(event, received)
         finally:
             # Even after a fault, so that a key's content never depends on when we restarted.
             if self.ledger.books.changed:
                 self._advance(offset, event, marks)
+
+    def _is_chatter(self, event: Event) -> bool:
+        """It changes no plan, though every planner would have to read its snapshot."""
+        if not isinstance(event, MachineStatus) or event.data.state not in _WORKING:
+            return False
+        held = self.ledger.books.conditions.get(event.data.machine)
+        return held is not None and held.condition.state in _WORKING
 
     def _advance(self, offset: int, event: Event, marks: dict[str, int]) -> None:
         changed = self.ledger.books.changed
@@ -66,6 +83,7 @@ class Journal:
         books = self.ledger.books
         records = [self._put(p, self._parts[p], books.dump(p)) for p in sorted(self._unsent)]
         self._unsent.clear()
+        self.due = time.monotonic() + _CHATTER_SECONDS
         marks = {**self._marks, FOLDED: now_ms()}
         head = Head(self.version, self._parts, books.tally, tuple(self._recent), marks)
         return [*records, self._put(HEAD, self.version, HEAD_CODEC.dump_json(head))]

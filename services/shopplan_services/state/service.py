@@ -6,6 +6,7 @@ A plant's snapshots go to the partition with the same number as its partition of
 import asyncio
 import json
 import logging
+import math
 import time
 from datetime import UTC, datetime
 
@@ -71,15 +72,17 @@ class _Folder:
     async def follow(self, reader: Reader) -> None:
         snapshot_at = checkpoint_at = time.monotonic()
         while True:
-            wait = max(0, snapshot_at - time.monotonic()) if self._unpublished else 0.5
+            due = min((journal.due for journal in self._unpublished), default=math.inf)
+            wait = min(0.5, max(0, max(due, snapshot_at) - time.monotonic()))
             for record in await reader.read(wait):
                 self._fold(record)
             now = time.monotonic()
             if now < snapshot_at:
                 continue
-            if self._unpublished or self._refused:
+            journals = {j for j in self._unpublished if now >= min(j.due, checkpoint_at)}
+            if journals or self._refused:
                 snapshot_at = now + _SNAPSHOT_GAP_SECONDS
-                await self._publish()
+                await self._publish(journals)
             if now >= checkpoint_at:
                 checkpoint_at = now + _CHECKPOINT_SECONDS
                 await self._checkpoint()
@@ -120,11 +123,12 @@ class _Folder:
         if journal.unpublished:
             self._unpublished.add(journal)
 
-    async def _publish(self) -> None:
-        records = [record for journal in self._unpublished for record in journal.snapshot()]
+    async def _publish(self, journals: set[Journal]) -> None:
+        records = [record for journal in journals for record in journal.snapshot()]
         await self._writer.send([*records, *self._refused])
-        self._untidy |= self._unpublished
-        self._unpublished, self._refused = set(), []
+        self._untidy |= journals
+        self._unpublished -= journals
+        self._refused = []
 
     async def _checkpoint(self) -> None:
         """Every event read so far is in a snapshot that Kafka has acknowledged."""
