@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from shopplan_contracts import Plan, topics
+from shopplan_contracts import topics
 from shopplan_shared.budget import Budget
 from shopplan_shared.ledger.books import shapes_state
+from shopplan_shared.live.annex import Annex, is_huge
 from shopplan_shared.live.health import Health
 from shopplan_shared.live.kafka import Reader, read_all, run_in_group, writing
 from shopplan_shared.live.loading_host import LoadingHost
-from shopplan_shared.live.outputs import Output, read_output
+from shopplan_shared.live.outputs import Output, plan_in_force, read_output
 from shopplan_shared.live.plant_host import PlantHost, Setting
 from shopplan_shared.live.snapshots import Collector
 from shopplan_shared.loading import LoadingPlanner
@@ -59,7 +60,7 @@ def warming_up(planner: Planner[Any]) -> Iterator[None]:
 async def _follow(setting: Setting, kafka: str, reader: Reader) -> None:
     plans, failed = await _published(setting.planner, kafka)
     collector = Collector(shapes_state)
-    hosts: dict[str, PlantHost] = {}
+    hosts: dict[str, PlantHost | Annex] = {}
     planner, turns = setting.planner, asyncio.Semaphore(_STARTING_TOGETHER)
     loading = (
         LoadingHost(planner.levels, setting.send) if isinstance(planner, LoadingPlanner) else None
@@ -73,15 +74,26 @@ async def _follow(setting: Setting, kafka: str, reader: Reader) -> None:
             if not reader.caught_up:
                 continue
             for plant, snapshot in collector.take().items():
-                if plant not in hosts:
-                    previous = _parsed(setting.planner, plans.pop(plant, None))
-                    levels = loading.plants[plant] if loading else None
-                    hosts[plant] = PlantHost(
-                        setting, plant, previous, failed=plant in failed, levels=levels
+                held = hosts.get(plant)
+                previous = plans.pop(plant).data if plant in plans else None
+                # Only a schedule grows with every open operation.
+                apart = planner.kind == "scheduling" and len(collector.stored) > 1
+                if apart and not isinstance(held, Annex) and is_huge(snapshot):
+                    hosts[plant] = Annex(
+                        setting, plant, previous, failed=plant in failed, predecessor=held
+                    )
+                    tasks.create_task(hosts[plant].run())
+                elif held is None:
+                    hosts[plant] = new = PlantHost(
+                        setting,
+                        plant,
+                        plan_in_force(planner, plant, previous),
+                        failed=plant in failed,
+                        levels=loading.plants[plant] if loading else None,
                     )
                     if loading:
                         tasks.create_task(loading.run(plant))
-                    tasks.create_task(start_in_turn(hosts[plant], turns, tasks))
+                    tasks.create_task(start_in_turn(new, turns, tasks))
                 hosts[plant].offer(snapshot)
 
 
@@ -116,13 +128,3 @@ async def _published(planner: Planner[Any], kafka: str) -> tuple[dict[str, Outpu
         elif output.version >= plans.get(output.plant, output).version:
             plans[output.plant] = output
     return plans, failed
-
-
-def _parsed(planner: Planner[Any], output: Output | None) -> Plan[Any] | None:
-    if output is None or output.data is None:
-        return None
-    try:
-        return planner.plan_type.model_validate_json(output.data)
-    except ValueError as error:  # it must not stop the plans of every other plant
-        _log.warning("%r: starting without the plan in force: %r", output.plant, error)
-        return None

@@ -1,6 +1,7 @@
 """Plans, loading levels, overloads and failures as records on their topics."""
 
 import json
+import logging
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,8 +16,11 @@ from shopplan_shared.live.records import (
     header_numbers,
     number_headers,
 )
+from shopplan_shared.planner import Planner
 
 KIND_OF_TOPIC = {topics.plan_topic(kind): kind for kind in KINDS}
+
+_log = logging.getLogger(__name__)
 
 
 class Output(NamedTuple):
@@ -70,6 +74,14 @@ def read_output(record: Incoming) -> Output:
         kind = KINDS[KINDS.index(name)]
     data = cloudevents.unwrap(record.value) if record.value else None
     return Output(plant, kind, (numbers[STATE_VERSION], numbers[REVISION]), data)
+
+
+def plan_in_force(planner: Planner[Any], plant: str, data: bytes | None) -> Plan[Any] | None:
+    try:
+        return planner.plan_type.model_validate_json(data) if data else None
+    except ValueError as error:  # it must not stop the plans of every other plant
+        _log.warning("%r: starting without the plan in force: %r", plant, error)
+        return None
 
 
 def _parsed(record: Incoming) -> Output:

@@ -3,7 +3,7 @@
 import asyncio
 import math
 import time
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -50,6 +50,8 @@ class Setting:
     yield_per_order: float = 0.0
     """Seconds for each open order by which a solve after an outage lets the scheduler go first."""
     improving: set[str] = field(default_factory=set)
+    note_plan: Callable[[Plan[Any], Mapping[str, int]], None] = telemetry.plan_published
+    note_failure: Callable[[Failure], None] = telemetry.plan_failed
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,7 @@ class PlantHost:
         self._patience = _PATIENCE_SECONDS
         self._review_at = math.inf
         self._retry_at = math.inf
+        self._leaving, self._ended = False, asyncio.Event()
 
     def offer(self, snapshot: Snapshot) -> None:
         """Only the newest is kept."""
@@ -106,7 +109,7 @@ class PlantHost:
 
     async def run(self) -> None:
         try:
-            while True:
+            while not self._leaving:
                 self._changed.clear()
                 await self._tend_solve()
                 if self._look_is_due():
@@ -117,6 +120,16 @@ class PlantHost:
                         await self._changed.wait()
         finally:
             self._abandon()
+            self._ended.set()
+
+    async def hand_over(self) -> tuple[bytes | None, bool]:
+        """End `run`. Returns the plan in force, and whether a failure stands beside it."""
+        self._leaving = True
+        self._changed.set()
+        self.answered.set()
+        await self._ended.wait()
+        plan = self._plan.model_dump_json(by_alias=True).encode() if self._plan else None
+        return plan, self._failure is not None
 
     async def _tend_solve(self) -> None:
         solve, setting = self._solve, self._setting
@@ -297,7 +310,7 @@ class PlantHost:
         self.answered.set()
         if self._levels and isinstance(plan, CapacityPlan):
             self._levels.see_plan(plan)
-        telemetry.plan_published(plan, marks)
+        self._setting.note_plan(plan, marks)
         if self._failure:
             await self._setting.send([outputs.failure_cleared(self._plant, plan.kind, version)])
             self._failure = None
@@ -329,7 +342,7 @@ class PlantHost:
             caused_by=self._causes(head),
             reason=reason[:5000],
         )
-        telemetry.plan_failed(failure)
+        self._setting.note_failure(failure)
         await self._setting.send([outputs.failure_record(failure)])
         self._failure = head.version, reason
 
