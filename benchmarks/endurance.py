@@ -6,18 +6,15 @@ after 200,000 events; that of closed orders grows by about 45 bytes an order up 
 """
 
 import argparse
-import tempfile
 import time
 from collections.abc import Iterator
 from itertools import count
-from pathlib import Path
 
-from benchmarks.probing import Outside, Record, Shop, repeating
+from benchmarks.probing import Outside, Record, Shop
 from benchmarks.running import print_row
-from benchmarks.stack import SERVICES, megabytes, running_stack
+from benchmarks.stack import SERVICES, every_service, megabytes, repeating
 from benchmarks.topics import offsets, wait_for
 from shopplan_contracts import KINDS, topics
-from shopplan_services.precompile import precompile
 
 _ROWS = 10
 
@@ -29,11 +26,7 @@ def main() -> None:
     parser.add_argument("--events", type=int, default=600_000)
     parser.add_argument("--rate", type=int, default=2500, help="events a second")
     options = parser.parse_args()
-    precompile()
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        running_stack(Path(folder), dict.fromkeys(SERVICES, 1)) as stack,
-    ):
+    with every_service() as stack:
         outside = Outside(stack)
         shop = Shop(outside, "plant", 200)
         shop.load()

@@ -7,19 +7,16 @@ running and idle, and now and then a machine breaks down. Memory is resident mem
 import argparse
 import os
 import re
-import tempfile
 import time
-from pathlib import Path
 
 from confluent_kafka.admin import AdminClient
 
 from benchmarks.probing import Outside, Shop, print_delays, time_breakdowns
 from benchmarks.running import print_row
-from benchmarks.stack import SERVICES, Stack, cpu_seconds, megabytes, running_stack
+from benchmarks.stack import SERVICES, Stack, cpu_seconds, every_service, megabytes
 from benchmarks.topics import client_settings, read_topics, wait_for
 from shopplan.local.processes import Child
 from shopplan_contracts import KINDS, topics
-from shopplan_services.precompile import precompile
 
 _TIME_LIMIT = 1
 
@@ -33,12 +30,7 @@ def main() -> None:
     parser.add_argument("--rate", type=float, default=2, help="events a second from each plant")
     parser.add_argument("--seconds", type=float, default=20, help="of each phase")
     options = parser.parse_args()
-    precompile()
-    workers, limit = dict.fromkeys(SERVICES, 2), {"SHOPPLAN_TIME_LIMIT": str(_TIME_LIMIT)}
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        running_stack(Path(folder), workers, **limit) as stack,
-    ):
+    with every_service(2, SHOPPLAN_TIME_LIMIT=str(_TIME_LIMIT)) as stack:
         _measure(stack, options)
 
 

@@ -6,15 +6,12 @@ while a huge plant is loaded and solved. Each neighbour has a breakdown or a rep
 
 import argparse
 import os
-import tempfile
 import time
-from pathlib import Path
 
-from benchmarks.probing import Outside, Shop, print_delays, repeating, time_breakdowns
-from benchmarks.stack import SERVICES, running_stack
+from benchmarks.probing import Outside, Shop, print_delays, time_breakdowns
+from benchmarks.stack import every_service, repeating
 from benchmarks.topics import wait_for
 from shopplan_contracts import KINDS
-from shopplan_services.precompile import precompile
 
 
 def main() -> None:
@@ -24,11 +21,7 @@ def main() -> None:
     parser.add_argument("--operations", type=int, default=20_000, help="of the huge plant")
     parser.add_argument("--seconds", type=float, default=40, help="beside the huge plant")
     options = parser.parse_args()
-    precompile()
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        running_stack(Path(folder), dict.fromkeys(SERVICES, 1)) as stack,
-    ):
+    with every_service() as stack:
         outside = Outside(stack)
         small, huge = Shop(outside, "small", 200), Shop(outside, "huge", options.operations)
         unsolvable = Shop(outside, "unsolvable", 2000)

@@ -2,14 +2,12 @@
 
 import json
 import random
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from itertools import count, cycle
 from statistics import median
-from typing import Any
 
 from confluent_kafka import Producer
 from redis import Redis
@@ -17,7 +15,7 @@ from redis import Redis
 from benchmarks.faults.history import topic_of
 from benchmarks.generated_shops import generated_shop
 from benchmarks.running import print_row
-from benchmarks.stack import Stack
+from benchmarks.stack import Stack, repeating
 from benchmarks.topics import client_settings, wait_for
 
 Record = tuple[str, bytes, str]
@@ -126,24 +124,6 @@ class Shop:
     def has_plans(self, kinds: Sequence[str]) -> bool:
         keys = [f"shopplan:{self.name}:plan:{kind}" for kind in kinds]
         return self._outside.redis.exists(*keys) == len(keys)
-
-
-@contextmanager
-def repeating(step: Callable[[], Any]) -> Iterator[None]:
-    """Call `step` again and again in the background."""
-    stop = threading.Event()
-
-    def repeat() -> None:
-        while not stop.is_set():
-            step()
-
-    thread = threading.Thread(target=repeat)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
 
 
 def time_breakdowns(shops: Sequence[Shop], seconds: float) -> list[float]:

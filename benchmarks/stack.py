@@ -2,8 +2,11 @@
 
 import os
 import sys
+import tempfile
+import threading
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
@@ -16,6 +19,7 @@ from shopplan.local.kafka import java_with_kafka, kafka_node
 from shopplan.local.ports import HOST, free_ports, kafka_answers, redis_answers
 from shopplan.local.processes import Child, Family, family
 from shopplan_contracts import KINDS
+from shopplan_services.precompile import precompile
 from shopplan_shared.cache_folder import cache_folder
 
 SERVICES = ("intake", "state", *KINDS, "cache")
@@ -52,7 +56,8 @@ class Stack:
     def add_worker(self, service: str) -> Child:
         self._started += 1
         name = f"{service}-{self._started}"
-        environment = os.environ | {
+        # A shell may hold the prefix and the passwords of a real installation.
+        environment = {k: v for k, v in os.environ.items() if not k.startswith("SHOPPLAN_")} | {
             "SHOPPLAN_KAFKA": self.kafka,
             "SHOPPLAN_REDIS": self.redis,
             "SHOPPLAN_READY_FILE": str(self._ready_file(name)),
@@ -112,9 +117,39 @@ def running_stack(
                 child.kill()
 
 
+@contextmanager
+def every_service(workers: int = 1, **settings: str) -> Iterator[Stack]:
+    """So many workers for each, in a temporary folder."""
+    precompile()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        running_stack(Path(folder), dict.fromkeys(SERVICES, workers), **settings) as stack,
+    ):
+        yield stack
+
+
+@contextmanager
+def repeating(step: Callable[[], object]) -> Iterator[None]:
+    """Call `step` again and again in the background. If it raises, so does the block."""
+    stop = threading.Event()
+
+    def repeat() -> None:
+        while not stop.is_set():
+            step()
+
+    with ThreadPoolExecutor(1) as pool:
+        outcome = pool.submit(repeat)
+        try:
+            yield
+        finally:
+            stop.set()
+    outcome.result()
+
+
 def megabytes(child: Child) -> float:
-    """Resident now."""
-    return psutil.Process(child.pid).memory_info().rss / 1e6
+    """Resident now, with its own children."""
+    process = psutil.Process(child.pid)
+    return sum(each.memory_info().rss for each in (process, *process.children())) / 1e6
 
 
 def cpu_seconds(child: Child) -> float:

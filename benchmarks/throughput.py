@@ -8,17 +8,14 @@ Then a steady flood, during which the largest plant, itself flooded, has breakdo
 import argparse
 import asyncio
 import os
-import tempfile
 import time
-from pathlib import Path
 
 from aiokafka import AIOKafkaConsumer
 
 from benchmarks.probing import Outside, Shop, print_delays, time_breakdowns
-from benchmarks.stack import SERVICES, Stack, cpu_seconds, running_stack
+from benchmarks.stack import Stack, cpu_seconds, every_service
 from benchmarks.topics import wait_for
 from shopplan_contracts import KINDS, topics
-from shopplan_services.precompile import precompile
 
 
 def main() -> None:
@@ -31,11 +28,7 @@ def main() -> None:
     parser.add_argument("--plants", type=int, default=8)
     parser.add_argument("--operations", type=int, default=2000, help="of the largest plant")
     options = parser.parse_args()
-    precompile()
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        running_stack(Path(folder), dict.fromkeys(SERVICES, 1)) as stack,
-    ):
+    with every_service() as stack:
         outside = Outside(stack)
         sizes = [options.operations] + [200] * (options.plants - 1)
         shops = [Shop(outside, f"plant-{n}", size, n) for n, size in enumerate(sizes)]

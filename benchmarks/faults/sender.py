@@ -12,6 +12,7 @@ from itertools import cycle
 from confluent_kafka import KafkaError, Message, Producer
 
 from benchmarks.faults.history import Event, History, topic_of
+from benchmarks.stack import repeating
 from benchmarks.topics import INPUTS, PATIENCE_SECONDS, Place, client_settings, partitions_of
 
 
@@ -42,20 +43,15 @@ class Sender:
 
     @contextmanager
     def streaming(self, per_second: float) -> Iterator[None]:
-        stop, began, before = threading.Event(), time.monotonic(), self.count
+        began, before = time.monotonic(), self.count
 
-        def stream() -> None:
-            while not stop.wait(0.02):
-                with self._lock:
-                    self.send(before + int(per_second * (time.monotonic() - began)) - self.count)
+        def catch_up() -> None:
+            time.sleep(0.02)
+            with self._lock:
+                self.send(before + int(per_second * (time.monotonic() - began)) - self.count)
 
-        thread = threading.Thread(target=stream)
-        thread.start()
-        try:
+        with repeating(catch_up):
             yield
-        finally:
-            stop.set()
-            thread.join()
 
     def repeat(self, events: int) -> None:
         """Send earlier events again, as a producer does that has lost its place."""

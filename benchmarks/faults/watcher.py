@@ -1,13 +1,15 @@
 """A reader of Redis that never stops looking, and remembers what it saw."""
 
 import re
-import threading
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from redis import Redis, RedisError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
+
+from benchmarks.stack import repeating
 
 _VERSION = re.compile(rb'"state_version":(\d+),"revision":(\d+)')
 _NEWEST_CAUSE = re.compile(rb'"caused_by":\[[^]]*"(\d+)"\]')
@@ -25,21 +27,13 @@ class Watcher:
 
     @contextmanager
     def watching(self) -> Iterator[None]:
-        stop = threading.Event()
-
         def watch() -> None:
-            while not stop.wait(0.03):
-                with suppress(RedisError):
-                    self._look()
+            time.sleep(0.03)
+            with suppress(RedisError):
+                self._look()
 
-        thread = threading.Thread(target=watch)
-        thread.start()
-        try:
+        with self.redis, repeating(watch):
             yield
-        finally:
-            stop.set()
-            thread.join()
-            self.redis.close()
 
     def see(self, key: str, value: bytes) -> None:
         """A missing key is no step back, but what fills it must be no older than what was there."""
