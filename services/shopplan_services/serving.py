@@ -43,10 +43,10 @@ def serve(
     service's `run`, given what only the front door has.
     """
     from shopplan_contracts import InputError
-    from shopplan_services.waiting import check_settings, explain_waits, keep_running
     from shopplan_shared.live.health import Health
     from shopplan_shared.live.logs import start_logging
     from shopplan_shared.live.monitoring import monitoring
+    from shopplan_shared.live.waiting import check_settings, explain_waits, keep_running
 
     if name not in SERVICES:
         raise InputError([f"there is no service {name!r}; choose one of {', '.join(SERVICES)}"])
