@@ -77,8 +77,8 @@ class Floor:
     def signals(self, schedule: SchedulingPlan) -> list[Event]:
         """The changes between running and idle, of the machines that are not out."""
         result = schedule.result
-        stops = (*result.unavailable, *self._under_way)
-        out = {stop.machine for stop in stops if stop.start <= self.now < stop.end}
+        out = {stop.machine for stop in result.unavailable if stop.start <= self.now < stop.end}
+        out |= {job.machine for job in self._under_way}
         busy = {step.machine for step in result.operations if step.start <= self.now < step.end}
         states = {
             machine.id: "running" if machine.line or machine.id in busy else "idle"
