@@ -81,9 +81,8 @@ def main() -> None:
             )
         own, bare = (large / small for small, large in zip(*times, strict=True))
         beside = f"the LP {more}{bare:.0f}: ratio {less}{own / bare:.3f}"
-        print(
-            f"{'':10}grew {own:.1f} times; {beside if solved[0] else 'the small LP ran out of time'}"
-        )
+        beside = beside if solved[0] else "the small LP ran out of time"
+        print(f"{'':10}grew {own:.1f} times; {beside}")
 
 
 def plan(shape: str, products: int) -> Planned:
