@@ -19,6 +19,7 @@ from shopplan.local.processes import Child
 from shopplan_contracts import KINDS, topics
 
 _TIME_LIMIT = 1
+_IDLE_SECONDS = 8
 
 
 def main() -> None:
@@ -46,7 +47,9 @@ def _measure(stack: Stack, options: argparse.Namespace) -> None:
     print(f"{len(shops)} plants of {options.operations:,} operations; {os.cpu_count()} cores")
     print(f"All had their five plans {time.monotonic() - began:.0f} s after they were loaded.")
     _wait_until_idle(stack)
-    rate = options.rate * len(shops)
+    rate, rested = options.rate * len(shops), _cpu(groups)
+    time.sleep(_IDLE_SECONDS)
+    idle = {name: (used - rested[name]) / _IDLE_SECONDS for name, used in _cpu(groups).items()}
     with outside.streaming([shop.flip for shop in shops], rate):
         start, before = _cpu(groups), _state_bytes(stack)
         time.sleep(options.seconds)
@@ -55,8 +58,10 @@ def _measure(stack: Stack, options: argparse.Namespace) -> None:
         seconds, end = time.monotonic() - began, _cpu(groups)
     events, plants = rate * options.seconds, _plants_of_workers(stack)
     print(f"Then {rate:g} machine events a second. Time limit of a solve: {_TIME_LIMIT} s.")
-    print_row("", "plants", "MB a worker", "MB more", "CPU ms", "CPU ms", width=13)
-    print_row("", "by worker", "when empty", "a plant", "an event", "a replan", width=13)
+    print_row("", "plants", "MB a worker", "MB more", "% of a core", "CPU ms", "CPU ms", width=13)
+    print_row(
+        "", "by worker", "when empty", "a plant", "when idle", "an event", "a replan", width=13
+    )
     for name, group in groups.items():
         chatter = middle[name] - start[name]
         replans = max(0, end[name] - middle[name] - chatter * seconds / options.seconds)
@@ -65,7 +70,8 @@ def _measure(stack: Stack, options: argparse.Namespace) -> None:
             " + ".join(map(str, plants.get(name, []))),
             f"{empty[name] / len(group):.0f}",
             f"{(sum(map(megabytes, group)) - empty[name]) / len(shops):.2f}",
-            f"{1000 * chatter / events:.2f}",
+            f"{100 * idle[name] / len(group):.1f}",
+            f"{1000 * max(0, chatter - idle[name] * options.seconds) / events:.2f}",
             f"{1000 * replans / (2 * len(delays)):.0f}",
             width=13,
         )
