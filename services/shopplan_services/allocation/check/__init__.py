@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 from shopplan_contracts.allocation import USUAL_TOLERANCE, AllocationResult, Tooling
 from shopplan_contracts.plans import Plan
-from shopplan_services.allocation.check_figures import differs, figures
-from shopplan_services.allocation.check_model import Balance, Carried, Shop
+from shopplan_services.allocation.check.figures import differs, figures
+from shopplan_services.allocation.check.model import Balance, Carried, Shop
 from shopplan_shared.checking import each_once
 from shopplan_shared.state import PlantState
 

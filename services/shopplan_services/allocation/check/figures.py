@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from shopplan_contracts.allocation import USUAL_TOLERANCE, Sensitivity, Tooling
-from shopplan_services.allocation.check_model import Balance, Carried, Shop
+from shopplan_services.allocation.check.model import Balance, Carried, Shop
 from shopplan_shared.checking import each_once
 
 _CLOSE = 1e-6
