@@ -81,7 +81,7 @@ def _storm(run: Run, options: argparse.Namespace) -> None:
             time.sleep(0.1)
     kinds = ", ".join(f"{name.replace('_', ' ')} {n}" for name, n in storm.struck.most_common())
     _say(f"{storm.struck.total()} faults over {run.sender.count - before:,} events: {kinds}.")
-    _say(f"Workers that ended by themselves: {', '.join(storm.exits) or 'none'}.")
+    _say(f"Processes that ended by themselves: {', '.join(storm.exits) or 'none'}.")
     _audit(run)
 
 

@@ -43,7 +43,7 @@ class Storm:
     def __init__(self, run: Run, seed: int, say: Callable[[str], object]) -> None:
         self.struck: Counter[str] = Counter()
         self.exits: list[str] = []
-        """Workers that ended by themselves. They are started again, as a supervisor would."""
+        """Processes that ended by themselves. They are started again, as a supervisor would."""
         self._run, self._stack, self._say = run, run.stack, say
         self._rng = random.Random(seed)
         self._healing: dict[int, tuple[float, Callable[[], object]]] = {}
@@ -140,8 +140,8 @@ class Storm:
                 if time.monotonic() >= due:
                     del self._healing[key]
                     how()
-            for worker in self._stack.all_workers():
-                if worker.exit_code is not None:
-                    self.exits.append(f"{worker.name} {worker.ending()}")
-                    worker.start()
+            for child in [*self._stack.all_workers(), *self._stack.nodes, self._stack.redis_server]:
+                if child.exit_code is not None:
+                    self.exits.append(f"{child.name} {child.ending()}")
+                    child.start()
             time.sleep(0.05)
