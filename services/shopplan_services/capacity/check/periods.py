@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from shopplan_contracts.capacity import CapacityResult, LoadProfile, LoadSeries
-from shopplan_services.capacity.check_model import Shop, Vector
+from shopplan_services.capacity.check.model import Shop, Vector
 from shopplan_shared.checking import each_once
 from shopplan_shared.demand import horizon_end
 from shopplan_shared.state import PlantState

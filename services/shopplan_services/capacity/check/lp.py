@@ -7,7 +7,7 @@ import numpy as np
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
 
 from shopplan_contracts.capacity import CapacityFigures
-from shopplan_services.capacity.check_model import Shop, Vector
+from shopplan_services.capacity.check.model import Shop, Vector
 
 
 def usual_minutes(shop: Shop, figures: CapacityFigures) -> float:

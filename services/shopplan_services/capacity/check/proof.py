@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from shopplan_services.capacity.check_model import Shop, Vector
+from shopplan_services.capacity.check.model import Shop, Vector
 from shopplan_services.capacity.proof import unpack
 
 CLOSE = 1e-5

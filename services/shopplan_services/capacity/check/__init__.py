@@ -14,11 +14,11 @@ from shopplan_contracts.capacity import (
     WorkCenterLoad,
 )
 from shopplan_contracts.plans import Plan
-from shopplan_services.capacity.check_limits import attainable, extra_hours, limits
-from shopplan_services.capacity.check_model import Shop
-from shopplan_services.capacity.check_periods import check_periods
-from shopplan_services.capacity.check_prices import check_prices
-from shopplan_services.capacity.check_proof import CLOSE, Proof
+from shopplan_services.capacity.check.limits import attainable, extra_hours, limits
+from shopplan_services.capacity.check.model import Shop
+from shopplan_services.capacity.check.periods import check_periods
+from shopplan_services.capacity.check.prices import check_prices
+from shopplan_services.capacity.check.proof import CLOSE, Proof
 from shopplan_shared.checking import each_once
 from shopplan_shared.state import PlantState
 

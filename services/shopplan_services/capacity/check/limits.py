@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from shopplan_contracts.capacity import CapacityFigures, ExtraHours, ProductCapacity
-from shopplan_services.capacity.check_lp import Loadings, usual_minutes
-from shopplan_services.capacity.check_model import Shop, Vector
-from shopplan_services.capacity.check_proof import CLOSE, Proof
+from shopplan_services.capacity.check.lp import Loadings, usual_minutes
+from shopplan_services.capacity.check.model import Shop, Vector
+from shopplan_services.capacity.check.proof import CLOSE, Proof
 from shopplan_services.capacity.proof import unpack
 
 
