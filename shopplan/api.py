@@ -114,9 +114,13 @@ def solve(
     Look at the plan's `status`: `infeasible` and `no_data` are answers too. Raises `InputError`
     for faulty input and `PlanningError` if there is no answer.
     """
-    kind, budget, plant = as_kind(kind), Budget(checked_limit(time_limit)), parse_plant(plant)
+    kind, whole, plant = as_kind(kind), Budget(checked_limit(time_limit)), parse_plant(plant)
     in_force = None if previous is None else as_previous(previous, plant.id, [kind])
-    return best_plan(kind, _state(plant, events, datetime.now(UTC)), budget, in_force, on_plan)
+    state = _state(plant, events, datetime.now(UTC))
+    # Loading a solver for the first time can take all of a short limit.
+    planner_of(kind)
+    budget = Budget(max(whole.remaining, time_limit / 2))
+    return best_plan(kind, state, budget, in_force, on_plan)
 
 
 def promise(
