@@ -4030,6 +4030,12 @@ components:
           - type: 'null'
           default: null
           description: Units still to make.
+        product:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: 'What the lot makes: the order''s product, or the component.'
       required:
       - order
       - operation

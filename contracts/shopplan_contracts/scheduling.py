@@ -33,6 +33,8 @@ class ScheduledOperation(Model):
     routing: str | None = None
     quantity: float | None = None
     """Units still to make."""
+    product: str | None = None
+    """What the lot makes: the order's product, or the component."""
 
 
 class ScheduledMaintenance(Model):

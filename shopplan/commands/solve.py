@@ -45,7 +45,6 @@ def run(args: argparse.Namespace) -> int:
     from shopplan.files.reading import read_together
     from shopplan.line_files import with_limits
     from shopplan.tables.heading import render_plan, verdict
-    from shopplan_contracts import OrderUpdated
 
     for out in filter(None, (args.export, args.html)):
         overwriting.refuse_sources(out, args.plant, args.events, args.previous)
@@ -82,10 +81,7 @@ def run(args: argparse.Namespace) -> int:
         terminal.print_table(render_plan(plan))
     # After the plan is printed, so that it is not lost if a file cannot be written.
     if args.export:
-        own = (event for event in events if event.data.plant == plant.id)
-        sent = [event.data.order for event in own if isinstance(event, OrderUpdated)]
-        with_sent = plant.model_copy(update={"orders": (*plant.orders, *sent)})
-        writing.export_plan(plan, args.export, with_sent)
+        writing.export_plan(plan, args.export)
         terminal.note(f"Wrote {args.export}.")
     if args.html:
         from shopplan.files.saving import replacing

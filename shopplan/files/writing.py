@@ -74,18 +74,16 @@ def write_template(path: str) -> None:
         write_plant(plant, path)
 
 
-def export_plan(
-    plan: AnyPlan | Loading, path: str | os.PathLike[str], plant: Plant | None = None
-) -> None:
+def export_plan(plan: AnyPlan | Loading, path: str | os.PathLike[str]) -> None:
     """Write a workbook, CSV files into a folder, or the plan's main table as one .csv file.
 
-    Only an earlier export is replaced. With its `plant`, dispatch lists name products.
+    Only an earlier export is replaced.
     """
     path = os.fspath(path)
     if (form := export_form(path)) == FOLDER:
-        _write_folder(plan_pages(plan, plant), path, SUMMARY, _is_exported, lambda name: False)
+        _write_folder(plan_pages(plan), path, SUMMARY, _is_exported, lambda name: False)
     else:
-        save_file(path, plan_bytes(plan, form, plant))
+        save_file(path, plan_bytes(plan, form))
 
 
 def export_form(path: str) -> str:
@@ -95,8 +93,8 @@ def export_form(path: str) -> str:
     return form
 
 
-def plan_bytes(plan: AnyPlan | Loading, form: str, plant: Plant | None = None) -> bytes:
-    pages = plan_pages(plan, plant)
+def plan_bytes(plan: AnyPlan | Loading, form: str) -> bytes:
+    pages = plan_pages(plan)
     if form == ".csv":
         return csv_bytes(pages[1])
     made = f", planned {plan.planned_at:%Y-%m-%d %H:%M}" if plan.planned_at else ""

@@ -14,12 +14,13 @@ from shopplan_contracts import (
 from shopplan_contracts.questions import Figure, LoadChange, OrderChange
 
 _Headlines = dict[str, float | str | None]
+_COVERED = "stock covers it"
 
 
 def figures(before: AnyPlan, after: AnyPlan) -> list[Figure]:
     old, new = _headlines(before), _headlines(after)
-    if isinstance(after, SchedulingPlan) and new:
-        new["operations moved"] = len(after.result.moved)
+    if isinstance(before, SchedulingPlan) and isinstance(after, SchedulingPlan) and new:
+        new["operations moved"] = _moves(before, after)
     if not old or not new:
         old, new = {"status": before.status} | old, {"status": after.status} | new
     return [
@@ -31,13 +32,17 @@ def figures(before: AnyPlan, after: AnyPlan) -> list[Figure]:
 
 def order_changes(before: SchedulingPlan, after: SchedulingPlan) -> tuple[OrderChange, ...]:
     old, new = ({outcome.order: outcome for outcome in p.result.orders} for p in (before, after))
-    rejected = {rejection.order: rejection.reason for rejection in after.result.rejected}
-    rejected_before = {rejection.order for rejection in before.result.rejected}
+    unplanned_before, unplanned = (
+        {rejection.order: rejection.reason for rejection in p.result.rejected} | _covered(p)
+        for p in (before, after)
+    )
     changes = []
-    for name in old | new | rejected:
+    for name in old | new | unplanned:
         was, now = old.get(name), new.get(name)
         if (was and now and was.end == now.end and was.due == now.due) or (
-            name in rejected and name in rejected_before
+            name in unplanned
+            and name in unplanned_before
+            and (unplanned[name] == _COVERED) == (unplanned_before[name] == _COVERED)
         ):
             continue
         known = now or was
@@ -48,7 +53,7 @@ def order_changes(before: SchedulingPlan, after: SchedulingPlan) -> tuple[OrderC
             end_after=now.end if now else None,
             minutes_late_before=was.minutes_late if was else 0,
             minutes_late_after=now.minutes_late if now else 0,
-            reason=now.reason if now else rejected.get(name),
+            reason=now.reason if now else unplanned.get(name),
         )
         changes.append(change)
     return tuple(sorted(changes, key=_impact, reverse=True))
@@ -64,6 +69,21 @@ def load_changes(before: CapacityPlan, after: CapacityPlan) -> tuple[LoadChange,
         if _rounded(old.get(name)) != _rounded(new.get(name))
     ]
     return tuple(sorted(changes, key=lambda c: -math.inf if c.after is None else -c.after))
+
+
+def _moves(before: SchedulingPlan, after: SchedulingPlan) -> int:
+    old = {(entry.order, entry.operation): entry for entry in before.result.operations}
+    return sum(
+        was.machine != now.machine or abs((now.start - was.start).total_seconds()) >= 60
+        for now in after.result.operations
+        if (was := old.get((now.order, now.operation)))
+    )
+
+
+def _covered(plan: SchedulingPlan) -> dict[str, str]:
+    """The orders that need no work, without their components' lots."""
+    lots = (use for use in plan.result.from_stock if not use.to_make)
+    return {u.order: _COVERED for u in lots if not u.order.endswith(f"/{u.product}")}
 
 
 def _impact(change: OrderChange) -> tuple[float, float]:
@@ -88,7 +108,7 @@ def _headlines(plan: AnyPlan) -> _Headlines:
         case CapacityPlan(result=capacity):
             return {
                 "system load": _rounded(capacity.system_load),
-                "capacity": _rounded(capacity.capacity),
+                "units it could make": _rounded(capacity.capacity),
                 "bottlenecks": ", ".join(capacity.bottlenecks),
             }
         case BalancingPlan(result=balance):

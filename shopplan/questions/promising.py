@@ -1,5 +1,6 @@
 """The earliest date that can be promised for a new order."""
 
+import math
 import uuid
 from datetime import datetime, timedelta
 
@@ -10,7 +11,8 @@ from shopplan_contracts.events import OrderUpdatedData
 from shopplan_contracts.faults import Speller, shown
 from shopplan_contracts.plant import Order
 from shopplan_contracts.questions import OrderChange, Promise
-from shopplan_services.scheduling.promising import Offer, offer
+from shopplan_contracts.scheduling import SchedulingResult
+from shopplan_services.scheduling.promising import Offer, holds, offer
 from shopplan_shared.budget import Budget
 from shopplan_shared.demand import open_lots, stock_used
 from shopplan_shared.state import PlantState
@@ -31,22 +33,29 @@ def answer_promise(situation: Situation, order: Order) -> Promise:
     if order.id not in state.orders:
         raise InputError([f"order {shown(order.id)} has been closed; give the new one another id"])
     found = offer(state, order.id, previous)
-    end = _end(found, order, state)
-    date = None if end is None else local(-(-end // 60) * 60, zone)
-    asked = absolute(order.due, zone) if order.due else None
-    meets_due = end is not None and end <= seconds(asked) if asked else None
-    to_send = order.model_copy(update={"due": date}) if date and not meets_due else order
-    if date and state.stock:
-        cautions += _stock_taken(state, _with_order(situation, to_send, send_by))
+    end, resource, reason = _end(found, order, state), found.resource, found.reason
+    if end is not None and state.stock:
+        # The offer counts on spare stock alone, but stock goes to whichever order is due first.
+        sent = _with_order(situation, _dated(order, end, state), send_by)
+        losers = _losers_of_stock(state, sent)
+        dues = {loser.id: math.ceil(loser.due.timestamp()) for loser in losers if loser.due}
+        if dues and not holds(sent, order.id, previous, found):
+            last = max(dues, key=dues.__getitem__)
+            end, resource = dues[last], None
+            reason = f"with an earlier date it would take stock that order {shown(last)} needs"
+            losers = [loser for loser in losers if not loser.due]
+        cautions += [
+            f"once sent, it takes stock from order {shown(loser.id)}, which must then have those "
+            "units made; check that with what-if"
+            for loser in losers
+        ]
+    date = None if end is None else _whole_minute(end, state)
+    meets_due = _meets_due(order, end, state)
+    to_send = order if end is None else _dated(order, end, state)
     if present.plant.settings.scheduling.objective != "tardiness":
         cautions.append("the scheduling objective is not tardiness, so it may not keep due dates")
     if previous and found.schedule:
-        planned = {outcome.order for outcome in previous.result.orders}
-        cautions += [
-            f"order {shown(lost.order)} has lost its place even without the new one: {lost.reason}"
-            for lost in found.schedule.rejected
-            if lost.order in planned
-        ]
+        cautions += _out_of_date(previous.result, found.schedule, order.id)
     return Promise(
         plant=present.plant.id,
         state_version=situation.state_version,
@@ -55,8 +64,8 @@ def answer_promise(situation: Situation, order: Order) -> Promise:
         order=to_send,
         meets_due=meets_due,
         send_by=local(seconds(send_by), zone) if send_by else None,
-        limiting_resource=found.resource,
-        reason=found.reason,
+        limiting_resource=resource,
+        reason=reason,
         operations=tuple(
             entry
             for entry in (found.schedule.operations if found.schedule else ())
@@ -85,17 +94,43 @@ def _end(found: Offer, order: Order, state: PlantState) -> int | None:
     return max(state.now, seconds(release)) if release else state.now
 
 
-def _stock_taken(undated: PlantState, dated: PlantState) -> list[str]:
-    """The date counts on spare stock alone, but stock goes to whichever order is due first."""
+def _whole_minute(time: int, state: PlantState) -> datetime:
+    return local(-(-time // 60) * 60, state.master.zone)
+
+
+def _meets_due(order: Order, end: int | None, state: PlantState) -> bool | None:
+    if order.due is None:
+        return None
+    return end is not None and end <= seconds(absolute(order.due, state.master.zone))
+
+
+def _dated(order: Order, end: int, state: PlantState) -> Order:
+    if _meets_due(order, end, state):
+        return order
+    return order.model_copy(update={"due": _whole_minute(end, state)})
+
+
+def _losers_of_stock(undated: PlantState, dated: PlantState) -> list[Order]:
     after = stock_used(dated)
-    losers = {
-        lot.order.id: None for lot in open_lots(undated) if lot.from_stock > after.get(lot.id, 0)
-    }
-    return [
-        f"once sent, it takes stock from order {shown(name)}, which is due later and must then "
-        "have those units made; check that with what-if"
-        for name in losers
+    lots = (lot for lot in open_lots(undated) if lot.from_stock > after.get(lot.id, 0))
+    return list({lot.order.id: lot.order for lot in lots}.values())
+
+
+def _out_of_date(in_force: SchedulingResult, offered: SchedulingResult, new: str) -> list[str]:
+    planned = {entry.order for entry in in_force.operations}
+    planned |= {outcome.order for outcome in in_force.orders}
+    cautions = [
+        f"order {shown(lost.order)} has lost its place even without the new one: {lost.reason}"
+        for lost in offered.rejected
+        if lost.order in planned
     ]
+    known = {new, *planned, *(rejection.order for rejection in in_force.rejected)}
+    if lacking := [outcome.order for outcome in offered.orders if outcome.order not in known]:
+        cautions.append(
+            f"the schedule in force does not have order {shown(lacking[0])} yet, so the date may "
+            "not hold; ask again with a newer schedule"
+        )
+    return cautions
 
 
 def _require_new(order: Order, state: PlantState) -> None:
@@ -115,11 +150,9 @@ def _schedule_in_force(situation: Situation) -> tuple[SchedulingPlan | None, lis
         return given if isinstance(given, SchedulingPlan) else None, []
     quick = best_plan("scheduling", situation.state, Budget(_QUICK_SCHEDULE_SECONDS))
     assert isinstance(quick, SchedulingPlan)
-    if not any(outcome.minutes_late for outcome in quick.result.orders):
-        return quick, []
     return quick, [
-        "there is no schedule in force, so the date rests on a quick one in which some orders "
-        "are late; for a date that holds, give the schedule that the shop works to"
+        "there is no schedule in force, so the date rests on a quick one; for a date that holds, "
+        "give the schedule that the shop works to"
     ]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from shopplan.given import as_kind
 from shopplan.questions.differences import figures, load_changes, order_changes
+from shopplan.questions.fair_schedules import fair_schedules
 from shopplan.questions.situation import Situation
 from shopplan.solving import best_plan, checked_limit
 from shopplan_contracts import AnyPlan, CapacityPlan, Event, InputError, Kind, SchedulingPlan
@@ -30,9 +31,13 @@ def answer_what_if(
     )
     before: dict[Kind, AnyPlan] = {}
     after: dict[Kind, AnyPlan] = {}
+    notes: list[str] = []
     for done, kind in enumerate(wanted):
         share = Budget(whole.remaining / (len(wanted) - done))
         in_force = situation.plan_in_force(kind)
+        if kind == "scheduling":
+            before[kind], after[kind], notes = fair_schedules(present, changed, in_force, share)
+            continue
         before[kind] = best_plan(kind, present, share.part(share.seconds / 2), in_force)
         after[kind] = best_plan(kind, changed, share.part(share.remaining), before[kind])
     schedules = [p for p in (*before.values(), *after.values()) if isinstance(p, SchedulingPlan)]
@@ -45,7 +50,7 @@ def answer_what_if(
         loads=load_changes(*capacities) if capacities else (),
         before=before,
         after=after,
-        warnings=tuple(text for text in changed.warnings if text not in present.warnings),
+        warnings=(*(text for text in changed.warnings if text not in present.warnings), *notes),
     )
 
 

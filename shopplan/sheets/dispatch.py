@@ -6,7 +6,6 @@ from typing import Any
 
 from shopplan.sheets import quoting
 from shopplan.sheets.pages import Heading, Page, Value
-from shopplan_contracts.plant import Plant
 from shopplan_contracts.scheduling import SchedulingResult
 
 DISPATCH = "dispatch"
@@ -24,34 +23,27 @@ _KINDS = {
     "due": "time",
     "note": "text",
 }
+HEADINGS = [Heading(name, kind) for name, kind in _KINDS.items()]
 
 
-def dispatch_headings(*, products: bool) -> list[Heading]:
-    return [Heading(name, kind) for name, kind in _KINDS.items() if products or name != "product"]
-
-
-def dispatch_lists(result: SchedulingResult, plant: Plant | None) -> list[Page]:
-    """All machines together, then each on its own. Only the plant can tell the products."""
-    headings = dispatch_headings(products=plant is not None)
-    entries = [*_work(result, plant), *_stops(result)]
+def dispatch_lists(result: SchedulingResult) -> list[Page]:
+    """All machines together, then each on its own."""
+    entries = [*_work(result), *_stops(result)]
     entries.sort(key=lambda entry: (entry["machine"], entry["start"], entry["end"]))
     pages = []
     for machine, own in groupby(entries, key=lambda entry: entry["machine"]):
         numbered = ({**entry, "position": position} for position, entry in enumerate(own, 1))
-        rows = [[_value(entry.get(heading.name)) for heading in headings] for entry in numbered]
-        pages.append(Page(f"{DISPATCH}-{machine}", headings, rows, marked_by="note"))
+        rows = [[_value(entry.get(heading.name)) for heading in HEADINGS] for entry in numbered]
+        pages.append(Page(f"{DISPATCH}-{machine}", HEADINGS, rows, marked_by="note"))
     together = [row for page in pages for row in page.rows]
-    return [Page(DISPATCH, headings, together, marked_by="note"), *pages]
+    return [Page(DISPATCH, HEADINGS, together, marked_by="note"), *pages]
 
 
-def _work(result: SchedulingResult, plant: Plant | None) -> Iterator[_Entry]:
+def _work(result: SchedulingResult) -> Iterator[_Entry]:
     outcomes = {outcome.order: outcome for outcome in result.orders}
-    ordered = {order.id: order.product for order in plant.orders} if plant else {}
-    products = {product.id for product in plant.products} if plant else set()
     for step in result.operations:
         entry = dict(step)
         # A component's lot is `<parent>/<component>`, and has the date of its order.
-        entry["product"] = ordered.get(step.order) or _component(step.order, products)
         name = step.order
         while name not in outcomes and "/" in name:
             name = name.rpartition("/")[0]
@@ -59,12 +51,6 @@ def _work(result: SchedulingResult, plant: Plant | None) -> Iterator[_Entry]:
             entry["due"] = outcome.due
             entry["note"] = _lateness(outcome.minutes_late) if outcome.minutes_late else None
         yield entry
-
-
-def _component(lot: str, products: set[str]) -> str | None:
-    """Ids may hold slashes themselves."""
-    tails = (lot[at + 1 :] for at, char in enumerate(lot) if char == "/")
-    return next((tail for tail in tails if tail in products), None)
 
 
 def _lateness(minutes: float) -> str:

@@ -6,10 +6,10 @@ from datetime import date
 from functools import cache
 
 from shopplan.sheets import quoting
-from shopplan.sheets.dispatch import DISPATCH, dispatch_headings, dispatch_lists
+from shopplan.sheets.dispatch import DISPATCH, HEADINGS, dispatch_lists
 from shopplan.sheets.layout import Column, Layout, Table
 from shopplan.sheets.pages import Heading, Page, cell_of, records_of, text_of, value_at, values_page
-from shopplan_contracts import AnyPlan, Loading, Plant, SchedulingPlan
+from shopplan_contracts import AnyPlan, Loading, SchedulingPlan
 from shopplan_contracts.plans import PLAN_TYPES
 
 SUMMARY = "summary"
@@ -34,7 +34,7 @@ def _layout(model: type[AnyPlan | Loading]) -> Layout:
     return Layout(model, wrapper="result", names={"lines.stations": "stations"})
 
 
-def plan_pages(plan: AnyPlan | Loading, plant: Plant | None = None) -> list[Page]:
+def plan_pages(plan: AnyPlan | Loading) -> list[Page]:
     """The summary, then the main table, which is there even if it is empty."""
     layout = _layout(type(plan))
     main = "work_centers" if isinstance(plan, Loading) else _MAIN[plan.kind]
@@ -49,7 +49,7 @@ def plan_pages(plan: AnyPlan | Loading, plant: Plant | None = None) -> list[Page
     pages = [_page(table, plan) for table in sorted(layout.tables, key=lambda t: t.name != main)]
     pages = [page for page in pages if page.rows or page.name == main]
     if isinstance(plan, SchedulingPlan):
-        everything, *by_machine = dispatch_lists(plan.result, plant)
+        everything, *by_machine = dispatch_lists(plan.result)
         return [summary, everything, *by_machine, *pages]
     return [summary, *pages]
 
@@ -101,6 +101,5 @@ def is_plan_table(name: str) -> bool:
 
 
 def is_plan_header(names: list[str]) -> bool:
-    dispatch = [dispatch_headings(products=known) for known in (True, False)]
-    headers = [*dispatch, *map(_headings, _tables())]
+    headers = [HEADINGS, *map(_headings, _tables())]
     return any(names == [heading.name for heading in header] for header in headers)

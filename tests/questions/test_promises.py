@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from shopplan import InputError, promise, solve
+from shopplan import InputError, check, promise, solve
 from tests.builders import event
 from tests.scheduling.plants import (
     DAY,
@@ -213,10 +213,6 @@ def test_a_promise_holds_in_plants_with_every_feature(seed):
     keep_promise(seed)
 
 
-if __name__ == "__main__":
-    run_seeds(keep_promise)
-
-
 @pytest.mark.parametrize(
     ("stock", "date", "warned"), [(2, 0, False), (1, 60, True)], ids=["spare", "spoken for"]
 )
@@ -228,3 +224,67 @@ def test_a_promise_counts_only_on_spare_stock(stock, date, warned):
     assert minute(answer.date) == date
     assert any("takes stock from order 'A'" in text for text in answer.warnings) == warned
     assert not any(o.minutes_late for o in added(plant, answer, previous)[0].result.orders)
+
+
+def test_a_promise_does_not_take_the_stock_that_keeps_another_order_on_time():
+    products = [
+        product("A", step("cut", M1=60), stock=1),
+        product("K", step("fit", M2=500), components=[{"product": "A", "quantity": 1}]),
+    ]
+    plant = shop(["M1", "M2"], products, [order("K", due=500)])
+    previous = solve("scheduling", plant)
+    answer = promise(plant, order("N", "A"), previous=previous)
+    assert minute(answer.date) == 500
+    assert "stock that order 'K' needs" in answer.reason
+    assert {plan.objective for plan in added(plant, answer, previous)} == {0}
+
+
+def tempting_gap():
+    """N fits into the first gap, which heavy B could use too. C and D are the wrong way round."""
+    products = [product(name, step("cut", M1=2000)) for name in "ABN"]
+    products += [product(name, step("cut", M2=30)) for name in "CD"]
+    orders = [order("A", release=2000, due=4000, weight=99), order("B", due=1, weight=9)]
+    plant = shop(["M1", "M2", "M3"], products, [*orders, order("C", due=60), order("D", due=30)])
+    first = [("A", "cut", "M1", 2000, 4000), ("B", "cut", "M1", 4000, 6000)]
+    return plant, schedule(*first, ("C", "cut", "M2", 0, 30), ("D", "cut", "M2", 30, 60))
+
+
+@pytest.mark.parametrize(
+    ("asked", "events"),
+    [({"due": 2000 + DAY}, []), ({}, [status(0, "M3", "down", DAY)])],
+    ids=["a day to spare", "a breakdown since the plan"],
+)
+def test_the_date_holds_while_the_search_improves_the_rest(asked, events):
+    plant, plan = tempting_gap()
+    answer = promise(plant, order("N", **asked), events=events, previous=plan)
+    assert minute(answer.date) == 2000
+    revisions = added(plant, answer, plan, events, seconds=20)
+    assert all(ends(revision)["N"] <= answer.order.due for revision in revisions)
+    assert minute(ends(revisions[-1])["D"]) == 30
+    assert revisions[-1].status == "feasible"
+
+
+def test_a_schedule_that_is_missing_or_lacks_an_order_is_warned_of():
+    plant, plan = one_machine(DAY)
+    sent = [event("order.updated", order=order("B", "N"))]
+    assert promise(plant, order("N"), previous=plan).warnings == ()
+    assert "no schedule in force" in promise(plant, order("N")).warnings[0]
+    assert "order 'B' yet" in promise(plant, order("N"), events=sent, previous=plan).warnings[0]
+
+
+def test_operations_name_what_their_lot_makes():
+    pump = product("pump", step("fit", M1=5), components=[{"product": "shaft", "quantity": 2}])
+    plant = shop(["M1"], [pump, product("shaft", step("turn", M1=5))], [])
+    answer = promise(plant, order("N", "pump"))
+    assert [(o.order, o.product) for o in answer.operations] == [
+        ("N/shaft", "shaft"),
+        ("N", "pump"),
+    ]
+    forged = added(plant, answer, None)[0].model_dump(mode="json")
+    forged["result"]["operations"][0]["product"] = "pump"
+    (fault,) = check(plant | {"orders": [answer.order.model_dump(mode="json")]}, forged)
+    assert "is for product 'pump' but makes 'shaft'" in fault
+
+
+if __name__ == "__main__":
+    run_seeds(keep_promise)

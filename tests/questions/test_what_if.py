@@ -6,7 +6,18 @@ from shopplan import InputError, check, solve, what_if
 from shopplan.cli import main
 from shopplan_contracts import Comparison, Promise
 from tests.builders import event
-from tests.scheduling.plants import DAY, at, calendar, minute, order, product, shop, status, step
+from tests.scheduling.plants import (
+    DAY,
+    at,
+    calendar,
+    minute,
+    order,
+    product,
+    schedule,
+    shop,
+    status,
+    step,
+)
 
 
 def day_shop():
@@ -115,3 +126,34 @@ def test_faulty_commands_are_refused(ask, arguments, words):
     code, out, err = ask(*arguments)
     assert (code, out) == (2, "")
     assert words in err
+
+
+def badly_planned():
+    """The plan in force has the long order first, and so the urgent one late."""
+    products = [product("A", step("cut", M1=120)), product("B", step("cut", M1=30))]
+    plant = shop(["M1"], products, [order("A", due=200), order("B", due=30)])
+    plant["calendars"] = [calendar("06:00-14:00", id="unused")]
+    rows = schedule(("A", "cut", "M1", 0, 120), ("B", "cut", "M1", 120, 150))
+    return plant, solve("scheduling", plant, previous=rows, time_limit=1e-3)
+
+
+def test_a_harmless_change_is_not_credited_with_what_further_search_finds():
+    plant, plan = badly_planned()
+    assert plan.objective == 120
+    harmless = event("calendar.updated", calendar=calendar("06:00-15:00", id="unused"))
+    far_off = event("order.updated", order=order("C", "B", release=DAY, due=9 * DAY))
+    comparison = what_if(plant, [harmless, far_off], previous=[plan], kinds=["scheduling"])
+    assert figures(comparison)["minutes late"] == (0, 0)
+    assert figures(comparison)["operations moved"] == (None, 0)
+    assert [change.order for change in comparison.orders] == ["C"]
+    assert check(plant, comparison.before["scheduling"]) == []
+    assert ["better than the one in force" in text for text in comparison.warnings] == [True]
+
+
+def test_an_order_that_stock_covers_is_shown():
+    plant = day_shop()
+    plant["products"][0]["stock"] = 2
+    rush = event("order.updated", order=order("R", "A", quantity=2, due=60))
+    changes = {c.order: c for c in what_if(plant, [rush], kinds=["scheduling"]).orders}
+    assert changes["R"].reason == "stock covers it"
+    assert changes["A"].minutes_late_after == DAY - 480

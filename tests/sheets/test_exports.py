@@ -9,7 +9,7 @@ import pytest
 
 from shopplan import read_plant
 from shopplan.files import export_plan, write_plant
-from shopplan_contracts import Loading, Plant, parse_plan, parse_plant
+from shopplan_contracts import Loading, Plant, parse_plan
 from shopplan_contracts.plans import PLAN_TYPES
 from tests.sheets.invented import invent
 from tests.sheets.saved import faults, parts_of, saved, zipped
@@ -20,14 +20,15 @@ def at(hour):
 
 
 def schedule(*machines):
-    def step(order, machine, hour):
+    def step(order, machine, hour, product="pump"):
         times = {"start": at(hour), "end": at(hour + 1)}
-        return {"order": order, "operation": "cut", "machine": machine, "quantity": 5, **times}
+        work = {"operation": "cut", "product": product, "quantity": 5}
+        return {"order": order, "machine": machine, **work, **times}
 
     result = {
         "operations": [
             step("007", "Saw", 9),
-            step("007/M8/20", "Saw", 6),
+            step("007/M8/20", "Saw", 6, "M8/20"),
             *(step("B", machine, 6) for machine in machines),
         ],
         "maintenance": [{"machine": "Saw", "start": at(7), "end": at(8)}],
@@ -43,15 +44,7 @@ def rows_of(path, delimiter=","):
 
 
 def test_a_dispatch_list_has_a_machines_work_and_stops_in_turn():
-    option = {"machine": "Saw", "minutes_per_unit": 1}
-    routings = [{"id": "r", "operations": [{"id": "cut", "options": [option]}]}]
-    plant = {
-        "id": "p",
-        "machines": [{"id": "Saw"}],
-        "products": [{"id": name, "routings": routings} for name in ("pump", "M8/20", "20")],
-        "orders": [{"id": "007", "product": "pump", "quantity": 5}],
-    }
-    export_plan(schedule("Mill"), "plan.xlsx", parse_plant(plant))
+    export_plan(schedule("Mill"), "plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
     assert book.sheetnames[:4] == ["summary", "dispatch", "dispatch-Mill", "dispatch-Saw"]
     six, seven, eight, nine, ten = (datetime(2026, 3, 2, hour) for hour in range(6, 11))
@@ -67,7 +60,9 @@ def test_a_dispatch_list_has_a_machines_work_and_stops_in_turn():
 def test_one_csv_file_has_all_machines_and_keeps_offsets():
     export_plan(schedule("Mill"), "plan.csv")
     header, first, *rest = rows_of("plan.csv")
-    assert ",".join(header) == "machine,position,start,end,order,operation,quantity,due,note"
+    assert (
+        ",".join(header) == "machine,position,start,end,order,product,operation,quantity,due,note"
+    )
     assert (first[:3], len(rest)) == (["Mill", "1", "2026-03-02 06:00+01:00"], 4)
 
 

@@ -1,8 +1,16 @@
 """Keep a promise: a new order that can be on time without harming another one is."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
-from shopplan_services.scheduling.engine.tables import NEVER, NONE, TARDINESS, Board, Draft
+from shopplan_services.scheduling.engine.tables import (
+    NEVER,
+    NONE,
+    TARDINESS,
+    Board,
+    Draft,
+    Order,
+    Shop,
+)
 from shopplan_services.scheduling.fitting import fittings
 from shopplan_services.scheduling.fitting.confirmed import Confirmed
 from shopplan_services.scheduling.fitting.dates import are_kept, end_of, limit_of, published_end
@@ -11,8 +19,28 @@ from shopplan_services.scheduling.repair import Repair
 from shopplan_shared.budget import Budget
 from shopplan_shared.times import DAY
 
-Guard = Callable[[Draft, Board], bool]
-"""Whether a timed draft may be published."""
+_INSISTENCE = 10
+
+
+@dataclass(frozen=True)
+class Guard:
+    """The dates that every revision must keep."""
+
+    shop: Shop
+    new: Order
+    limits: dict[int, int]
+    """Of other orders, by number."""
+
+    def is_late(self, draft: Draft, board: Board) -> bool:
+        return end_of(self.shop, draft, board, self.new) > self.new.due
+
+    def allows(self, draft: Draft, board: Board) -> bool:
+        return not self.is_late(draft, board) and are_kept(self.shop, draft, board, self.limits)
+
+    def insist(self) -> None:
+        """Make the search care more. The weight adds nothing to a plan that the guard allows."""
+        everyone = sum(order.weight for order in self.shop.orders)
+        self.new.weight = max(1.0, everyone, _INSISTENCE * self.new.weight)
 
 
 def welcome(problem: Problem, first: Repair, budget: Budget) -> tuple[Repair, Guard | None]:
@@ -32,17 +60,16 @@ def welcome(problem: Problem, first: Repair, budget: Budget) -> tuple[Repair, Gu
         if (fitting := next(in_time, None)) is None:
             return first, None
         first, limits = fitting.repair, confirmed.limits
-    if new.due - end_of(shop, first.draft, first.board, new) >= DAY:
-        return first, None
-    # A search that was cut short must still be free to improve the plan that it left.
-    dates = ({} if budget.resumed else limits) | {number: new.due}
-    return first, lambda draft, board: are_kept(shop, draft, board, dates)
+    # After a breakdown, or a search that was cut short, the others are still to be rearranged.
+    unsettled = budget.resumed or problem.published.lost_time
+    tight = new.due - end_of(shop, first.draft, first.board, new) < DAY
+    return first, Guard(shop, new, limits if tight and not unsettled else {})
 
 
 def _newcomer(problem: Problem) -> int:
     """The one order that the plan in force lacks, if it has a due date that is still ahead."""
     shop, published = problem.shop, problem.published
-    if published.same_basis or published.lost_time:
+    if published.same_basis:
         return NONE
     if shop.rules[0].objective != TARDINESS:
         return NONE

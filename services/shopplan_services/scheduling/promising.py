@@ -13,7 +13,8 @@ from shopplan_services.scheduling.engine.timing import ready_time
 from shopplan_services.scheduling.first_answer import repaired
 from shopplan_services.scheduling.fitting import fittings
 from shopplan_services.scheduling.fitting.confirmed import Confirmed
-from shopplan_services.scheduling.fitting.dates import end_of
+from shopplan_services.scheduling.fitting.dates import are_kept, end_of, limit_of
+from shopplan_services.scheduling.newcomer import welcome
 from shopplan_services.scheduling.problem import Problem
 from shopplan_services.scheduling.published import basis_of, read_published, unavailable_periods
 from shopplan_services.scheduling.reasons import Reasons, hours
@@ -23,7 +24,7 @@ from shopplan_shared.budget import Budget
 from shopplan_shared.calendars import open_intervals, total_minutes
 from shopplan_shared.planner import PlanningError
 from shopplan_shared.state import PlantState
-from shopplan_shared.times import local
+from shopplan_shared.times import local, seconds
 from shopplan_shared.workload import excess
 
 
@@ -74,8 +75,32 @@ def offer(state: PlantState, order_id: str, previous: Plan[SchedulingResult] | N
     if faults := check(state, plan):
         raise PlanningError(f"the promised schedule failed its check: {'; '.join(faults[:5])}")
     if found is None:
-        return Offer(schedule, None, "nothing has to be made for it")
+        stocked = any(use.order == order_id for use in schedule.from_stock)
+        return Offer(
+            schedule, None, "stock covers it" if stocked else "nothing has to be made for it"
+        )
     return Offer(schedule, *_limit(problem, best, confirmed), delayed)
+
+
+def holds(
+    state: PlantState, order_id: str, previous: Plan[SchedulingResult] | None, offered: Offer
+) -> bool:
+    """Whether the scheduler's first answer to `state`, which has the order as sent, keeps it."""
+    published = read_published(state, previous, basis_of(state), unavailable_periods(state))
+    problem, first = repaired(state, published)
+    first, guard = welcome(problem, first, Budget(math.inf))
+    if guard is None and order_id in problem.order_ids:
+        return False
+    ends = {o.order: seconds(o.end) for o in offered.schedule.orders} if offered.schedule else {}
+    limits = {
+        number: limit_of(row, ends[name] - state.now if name in ends else 0)
+        for number, (name, row) in enumerate(
+            zip(problem.order_ids, problem.shop.orders, strict=True)
+        )
+        if name in ends or name not in published.rejected
+    }
+    lost = {rejection.order for rejection in problem.unplaceable} - published.rejected
+    return not lost and are_kept(problem.shop, first.draft, first.board, limits)
 
 
 def _limit(problem: Problem, best: Repair, confirmed: Confirmed) -> tuple[str, str]:

@@ -102,11 +102,12 @@ class Report:
         moved: list[_Data] = []
         for index in sorted(used, key=starts.__getitem__):
             origin, slot = origins[index], slots[index]
-            before = origin.published
+            before, product = origin.published, origin.lot.product.id
             stays = before is not None and before.machine == slot.machine
             if before and stays and before.start == slot.start and before.end == slot.end:
                 entry = before.operation
-                if entry.routing == origin.routing and entry.quantity == origin.quantity:
+                same_work = entry.routing == origin.routing and entry.quantity == origin.quantity
+                if same_work and entry.product == product:
                     operations.append(entry)
                     continue
             lot, name = origin.lot.id, origin.recipe.operation.id
@@ -120,6 +121,7 @@ class Report:
                     "end": self._time(slot.end),
                     "routing": origin.routing,
                     "quantity": origin.quantity,
+                    "product": product,
                 }
             )
             if before is None:

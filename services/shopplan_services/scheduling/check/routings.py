@@ -118,6 +118,8 @@ def _faults(review: Review, lot: Lot, routing: Routing, works: dict[str, Work]) 
         stated = work.entry.quantity
         if stated is not None and stated != units and abs(stated - units) > 1e-6 * max(1, units):
             wrong.append(f"is for {stated:g} units but {units:g} are left")
+        if work.entry.product not in (lot.product.id, None):
+            wrong.append(f"is for product {work.entry.product!r} but makes {lot.product.id!r}")
         if wrong:
             faults.extend(f"{review.describe(work)} {what}" for what in wrong)
     return faults

@@ -1,0 +1,54 @@
+"""Two schedules that differ by the changes alone, and not by how long each was searched for."""
+
+from datetime import timedelta
+
+from shopplan.solving import best_plan
+from shopplan_contracts import AnyPlan, SchedulingPlan
+from shopplan_shared.budget import Budget
+from shopplan_shared.state import PlantState
+
+_REPAIR_ONLY = 1e-3
+_IMPROVED = (
+    "further search found a schedule better than the one in force even without the changes, "
+    "so they are compared with that one"
+)
+
+
+def fair_schedules(
+    present: PlantState, changed: PlantState, in_force: AnyPlan | None, budget: Budget
+) -> tuple[SchedulingPlan, SchedulingPlan, list[str]]:
+    """Without and with the changes, and warnings. A gain on one side is tried on the other."""
+    before = _schedule(present, budget.part(budget.seconds / 3), in_force)
+    after = _schedule(changed, budget.part(budget.remaining * 0.6), before)
+    if not (before.result.operations and after.result.operations and after.result.moved):
+        return before, after, []
+    back = _schedule(present, budget.part(budget.remaining * 0.8), after)
+    if _rank(back) >= _rank(before) or (in_force and _thaws(present, before, back)):
+        return before, after, []
+    forth = _schedule(changed, Budget(_REPAIR_ONLY), back)
+    # Its moves are from the changed plan, which was never in force.
+    back = back.model_copy(update={"result": back.result.model_copy(update={"moved": ()})})
+    return back, min(forth, after, key=_rank), [_IMPROVED] if in_force else []
+
+
+def _schedule(state: PlantState, budget: Budget, previous: AnyPlan | None) -> SchedulingPlan:
+    plan = best_plan("scheduling", state, budget, previous)
+    assert isinstance(plan, SchedulingPlan)
+    return plan
+
+
+def _rank(plan: SchedulingPlan) -> tuple[int, int, float, float]:
+    result = plan.result
+    ends = sum(outcome.end.timestamp() for outcome in result.orders)
+    return len(result.conflicts), len(result.rejected), plan.objective or 0, ends
+
+
+def _thaws(state: PlantState, before: SchedulingPlan, back: SchedulingPlan) -> bool:
+    """An outage frees frozen work to move. Without the outage it must stay."""
+    assert before.planned_at
+    until = before.planned_at + timedelta(minutes=state.plant.settings.scheduling.frozen_minutes)
+    places = {(o.order, o.operation, o.machine, o.start) for o in back.result.operations}
+    return any(
+        o.start < until and (o.order, o.operation, o.machine, o.start) not in places
+        for o in before.result.operations
+    )
