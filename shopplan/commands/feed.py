@@ -11,9 +11,9 @@ _SOURCES = """\
 KIND       SOURCE
 mtconnect  an agent, as http://HOST:5000; or saved responses, adapter logs and Devices.xml
 mqtt       a broker and topic filter, as 'mqtt://USER@HOST:1883/plant/+/state' or mqtts://
-kafka      a topic on shopplan's Kafka; or on another, as kafka://HOST:9092/TOPIC
+kafka      a topic on shopplan's Kafka; or on another, as kafka://HOST:9092/TOPIC or kafkas://
 b2mml      XML files of schedules and performances
-json       files of JSON messages, one on each line
+json       files of JSON messages, one on each line; a pipe that stays open is followed
 
 A file may be - for standard input, or a folder. A password goes in SHOPPLAN_FEED_PASSWORD."""
 
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
         seconds=args.seconds,
         kafka=lambda: kafka_address(None, args.data),
     )
-    counts = tally.Tally(terminal.note if job.live else None)
+    counts = tally.Tally()
     with terminal.plain_warnings():
         run_job(job, counts)
     for line in counts.lines():

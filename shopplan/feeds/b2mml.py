@@ -45,6 +45,11 @@ class _Document:
         self._written = next((self._times.read(node.text) for node in dated if node.text), None)
         actions = (node.attributes.get("actionCode") for node in root.find("ActionExpression"))
         self._cancels = root.name.startswith("Cancel") or "Delete" in actions
+        self._schedules = {
+            id(request): schedule
+            for schedule in root.find("ProductionSchedule", "OperationsSchedule")
+            for request in schedule.named(*_REQUESTS)
+        }
 
     def facts(self) -> list[Fact]:
         root, feed = self._root, self._feed
@@ -70,11 +75,15 @@ class _Document:
     def _request(self, request: Node, seen: Sighting) -> Notice | None:
         name, state = request.value("ID"), request.value("RequestState")
         _insist({"an ID": name})
-        if word(state) == "forecast":
+        schedule = self._schedules.get(id(request), request)
+        if word(state or schedule.value("ScheduleState")) == "forecast":
             self._feed.tally.add(tally.SKIPPED, "a forecast is no order", seen.message.origin)
             return None
         reason = "cancelled" if self._cancels else _CLOSED.get(word(state))
-        if word(request.value("OperationsType")) == "maintenance":
+        if (
+            word(request.value("OperationsType") or schedule.value("OperationsType"))
+            == "maintenance"
+        ):
             if reason:
                 return Notice(seen, "shopplan.downtime.cancelled", {"downtime_id": name})
             return self._maintenance(request, seen)
@@ -156,7 +165,7 @@ class _Document:
 
     def _time(self, node: Node, field: str) -> datetime | None:
         try:
-            return self._times.read(text) if (text := node.value(field)) else None
+            return self._times.read_optional(node.value(field))
         except UnreadableError as error:
             raise UnreadableError(f"{field}: {error}") from None
 

@@ -116,6 +116,8 @@ class Link(Enum):
     """Back, but something may have been missed."""
     AFRESH = "afresh"
     """Something may have been missed, and the state of every machine follows."""
+    ENDED = "ended"
+    """There is no more to come, as at the end of a file."""
 
 
 def moment(time: datetime) -> float:

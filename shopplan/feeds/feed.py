@@ -146,6 +146,8 @@ class Feed:
         for name, machine in self._machines.items():
             if news is Link.LOST:
                 machine.tracker.cut_off(wall_clock.isoformat())
+            elif news is Link.ENDED:
+                machine.tracker.finish(now)
             elif news is Link.AFRESH:
                 machine.tracker.start_afresh(now)
                 machine.device = Device(machine.habits, machine.tracker.known)

@@ -35,11 +35,14 @@ def read_files(sources: Sequence[str], suffixes: Sequence[str]) -> list[File]:
     files = []
     for source in sources:
         for path in _within(source, suffixes):
-            content = read_bytes(path)
-            # The same words piped in twice are said twice. A file is only read again.
-            identity = uuid.uuid4().hex if path == STDIN else digest(content)
-            files.append(File(label(path).encode(errors="replace").decode(), content, identity))
+            files.append(file_of(path, read_bytes(path)))
     return files
+
+
+def file_of(path: str, content: bytes) -> File:
+    # The same words piped in twice are said twice. A file is only read again.
+    identity = uuid.uuid4().hex if path == STDIN else digest(content)
+    return File(label(path).encode(errors="replace").decode(), content, identity)
 
 
 def _within(source: str, suffixes: Sequence[str]) -> list[str]:

@@ -42,7 +42,7 @@ class Source(Protocol):
 async def follow(
     source: Source, feed: Feed, flush: Flush, identity: str | None, seconds: float | None
 ) -> None:
-    """Until SIGINT or SIGTERM, or until it has listened for `seconds`."""
+    """Until SIGINT or SIGTERM, until it has listened for `seconds`, or until the source ends."""
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         with suppress(NotImplementedError, RuntimeError):  # Windows, or not the main thread
@@ -61,9 +61,10 @@ async def follow(
     finally:
         await cancel(listening)
         failure = None if listening.cancelled() else listening.exception()
+        ended = not (listening.cancelled() or failure)
         for machine in feed.held_back():
             feed.tally.add(tally.NOTES, f"a change of {shown(machine)} is still held back")
-        if identity:
+        if identity and not ended:
             # From now on nobody watches these machines.
             feed.link(Link.LOST, 0, datetime.now(UTC))
             with suppress(TimeoutError):
@@ -91,6 +92,8 @@ async def _relay(connection: Connection, feed: Feed, flush: Flush, name: str) ->
         began = time.monotonic()
         await flush()
         await connection.acknowledge()
+        if news and news[-1] is Link.ENDED:
+            return
         # While the feed waits for Kafka, it cannot hear that a stop has ended.
         if (waited := time.monotonic() - began) > _STALL_SECONDS:
             stalled += waited

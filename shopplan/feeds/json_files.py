@@ -1,8 +1,9 @@
 """Saved JSON messages: one document, or one on each line, with or without its topic."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 
 from pydantic_core import from_json, to_json
 
@@ -15,11 +16,12 @@ SUFFIXES = (".json", ".jsonl", ".ndjson")
 
 _PAYLOAD = re.compile(rb'(?<!\S)[{\["]')
 _CLOSING = {b"{": b"}", b"[": b"]"}
+_MOST_LINES = 100_000
 
 
 def read_json_files(files: Sequence[File], feed: Feed, machine: str | None) -> list[list[Fact]]:
     mapper = Mapper(feed, machine)
-    saved = (map(_unwrapped, _messages(file)) for file in files)
+    saved = (_messages(file) for file in files)
     return [[fact for message in messages for fact in mapper.read(message)] for messages in saved]
 
 
@@ -27,20 +29,27 @@ def _messages(file: File) -> Iterator[Message]:
     content = file.utf8()
     with suppress(ValueError):
         from_json(content)
-        yield file.message(1, content)
+        yield _unwrapped(file.message(1, content))
         return
-    lines = enumerate(content.split(b"\n"), 1)
+    yield from messages_in(content.split(b"\n"), file)
+
+
+def messages_in(content: Iterable[bytes], file: File) -> Iterator[Message]:
+    """Each as soon as its last line has come."""
+    lines = enumerate(content, 1)
     for number, line in lines:
         message = file.message(number, line.strip())
         if closing := _CLOSING.get(line.rstrip()):  # a message printed over several lines
             block = [line]
-            while block[-1].rstrip() != closing and (following := next(lines, None)):
-                block.append(following[1])
+            for _, following in islice(lines, _MOST_LINES):
+                block.append(following)
+                if following.rstrip() == closing:
+                    break
             message.value = b"\n".join(block)
         elif parts := _with_topic(line.strip()):
             message.topic, message.value = parts[0].decode(errors="replace"), parts[1]
         if message.value:
-            yield message
+            yield _unwrapped(message)
 
 
 def _unwrapped(message: Message) -> Message:

@@ -3,17 +3,19 @@
 import asyncio
 import heapq
 import re
+import ssl
 import time
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
+from typing import Any
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaConnectionError, KafkaError
 
 from shopplan.errors import BrokerError
 from shopplan.feeds import tally
-from shopplan.feeds.addresses import is_address, read_address
+from shopplan.feeds.addresses import PASSWORD, Address, is_address, read_address
 from shopplan.feeds.facts import Fact, Link, Message
 from shopplan.feeds.feed import Feed
 from shopplan.feeds.mapper import Mapper
@@ -23,6 +25,8 @@ from shopplan_shared.live.connection import group_name, kafka_options, topic_nam
 
 _TOPIC = re.compile(r"[A-Za-z0-9._-]{1,249}")
 _EXAMPLE = "kafka://broker:9092/umh.messages"
+_PORTS = {"kafka": 9092, "kafkas": 9093}
+_MECHANISMS = {f"sasl={name.lower()}": name for name in ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")}
 _LOST_SECONDS = 20
 _LOOK_SECONDS = 60
 _CLOSE_SECONDS = 2
@@ -33,22 +37,20 @@ class Topics:
         self, sources: Sequence[str], machine: str | None, own_kafka: Callable[[], str]
     ) -> None:
         """A bare name is a topic on shopplan's own Kafka."""
-        addresses = [read_address(s, {"kafka": 9092}, _EXAMPLE) for s in sources if is_address(s)]
+        addresses = [read_address(s, _PORTS, _EXAMPLE) for s in sources if is_address(s)]
         bare = [source for source in sources if not is_address(source)]
-        servers = {address.server for address in addresses}
-        if len(servers) + bool(bare) > 1:
-            raise InputError(["a feed reads one Kafka cluster; start one for each"])
-        if any(address.user for address in addresses):
-            fix = "credentials are used only for topics on shopplan's own Kafka, given by name"
-            raise InputError([f"a kafka:// address takes no user; {fix}"])
-        self._topics, self._machine = sorted({*bare, *(a.path for a in addresses)}), machine
+        logins = {(a.scheme, a.server, a.user, a.path.partition("?")[2]) for a in addresses}
+        if len(logins) + bool(bare) > 1:
+            raise InputError(["a feed reads one Kafka cluster as one user; start one for each"])
+        self._topics = sorted({*bare, *(a.path.partition("?")[0] for a in addresses)})
+        self._machine = machine
         if not all(map(_TOPIC.fullmatch, self._topics)):
             raise InputError([f"SOURCE is not a topic; write its name, or such as {_EXAMPLE}"])
         if own := set(self._topics) & set(map(topic_name, topics.ALL)):
             raise InputError([f"{min(own)} is one of shopplan's topics; name one of the plant's"])
-        self._server = servers.pop() if servers else own_kafka()
+        self._server = addresses[0].server if addresses else own_kafka()
         # shopplan's credentials go to no other cluster.
-        self._options = kafka_options(self._server) if bare else {"bootstrap_servers": self._server}
+        self._options = kafka_options(self._server) if bare else _foreign_options(addresses[0])
         self.name = f"{'' if bare else f'kafka://{self._server}/'}{' '.join(self._topics)}"
 
     @asynccontextmanager
@@ -70,10 +72,31 @@ class Topics:
             except (KafkaError, OSError) as error:
                 silent = isinstance(error, OSError | KafkaConnectionError)
                 what = "does not answer" if silent else f"failed ({error})"
-                raise BrokerError(f"Kafka at {self._server} {what}; check its address") from None
+                fix = f"check its address, and any TLS (kafkas://), user and {PASSWORD}"
+                fix = fix if is_address(self.name) else "check its address"
+                raise BrokerError(f"Kafka at {self._server} {what}; {fix}") from None
             yield reading
         finally:
             await asyncio.wait([asyncio.create_task(_close(consumer))], timeout=_CLOSE_SECONDS)
+
+
+def _foreign_options(address: Address) -> dict[str, Any]:
+    tls, query = address.scheme == "kafkas", address.path.partition("?")[2].lower()
+    options: dict[str, Any] = {
+        "bootstrap_servers": address.server,
+        "security_protocol": "SASL_" * bool(address.user) + ("SSL" if tls else "PLAINTEXT"),
+        "ssl_context": ssl.create_default_context() if tls else None,
+    }
+    if not (address.user or query):
+        return options
+    if not (address.user and address.password and query in _MECHANISMS):
+        fix = f"a user, a password in {PASSWORD}, and after the topic ?{' or ?'.join(_MECHANISMS)}"
+        raise InputError([f"the Kafka address lacks part of a login; give {fix}"])
+    return options | {
+        "sasl_mechanism": _MECHANISMS[query],
+        "sasl_plain_username": address.user,
+        "sasl_plain_password": address.password,
+    }
 
 
 async def _close(consumer: AIOKafkaConsumer) -> None:

@@ -63,7 +63,9 @@ class Mapper:
         address = View(None, message.topic, (message.key or b"").decode(errors="replace"))
         fitting = [(v, r, read) for r, read in self._rules if (v := address.matching(r.match))]
         if not fitting or not message.value:
-            why = "empty message" if fitting else f"no rule for {address.key or address.topic!r}"
+            place = address.key or address.topic
+            unmatched = f"no rule for {repr(place) if place else 'a message without its topic'}"
+            why = "empty message" if fitting else unmatched
             feed.tally.add(tally.SKIPPED, why, message.origin)
             return []
         try:
@@ -113,7 +115,7 @@ class Mapper:
             return Signal(Sighting(message, None), machine, "offline", "unknown", lost=True)
         if said in _ONLINE or (state is None and mode is None and online is not None):
             return None
-        bad = word(quality).startswith("bad") or (
+        bad = word(quality).startswith(("bad", "false")) or (
             isinstance(quality, int) and quality >= _BAD_STATUS
         )
         if state is None and mode is None and not bad:
@@ -140,11 +142,16 @@ class Mapper:
                 signal.mode = "production"
         return signal
 
-    def _order(self, rule: OrderRule, view: View, message: Message) -> Notice:
+    def _order(self, rule: OrderRule, view: View, message: Message) -> Notice | None:
         name = _required(view, "id", rule.id)
         seen = self._seen(view, rule.time or TIME_PATHS, rule, message)
         status = word(_scalar(view, rule.status))
         if reason := rule.closed.get(status) or _CLOSED.get(status):
+            # A finished operation says `completed` too, and a closed order cannot be reopened.
+            told_apart = rule.match or rule.where or "status" in rule.model_fields_set
+            operations = (_scalar(view, other.operation) for other in self._mapping.progress)
+            if not told_apart and any(operation is not None for operation in operations):
+                return None
             return Notice(seen, "shopplan.order.closed", {"order_id": name, "reason": reason})
         order = {
             "id": name,
@@ -154,8 +161,8 @@ class Mapper:
         if (weight := _scalar(view, rule.weight)) is not None:
             order["weight"] = weight
         for field, paths in (("release", rule.release), ("due", rule.due)):
-            if (value := _scalar(view, paths)) is not None:
-                order[field] = self._times.read(value)
+            if time := self._times.read_optional(_scalar(view, paths)):
+                order[field] = time
         return Notice(seen, "shopplan.order.updated", {"order": order})
 
     def _progress(self, rule: ProgressRule, view: View, message: Message) -> Notice | None:

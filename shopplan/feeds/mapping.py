@@ -47,7 +47,7 @@ Modes = Annotated[dict[str, Mode], AfterValidator(_by_word)]
 Reason = Literal["completed", "cancelled"]
 
 TIME_PATHS = ("timestamp", "time", "timestamp_ms", "ts")
-MACHINE_PATHS = ("machine", "machine_id", "machineId", "equipment", "equipment_id", "equipmentId")
+MACHINE_PATHS = ("machine", "machine_id", "equipment", "equipment_id")
 
 
 class Rule(Model):

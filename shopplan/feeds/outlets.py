@@ -24,12 +24,12 @@ _RECALL_SECONDS = 60
 
 @asynccontextmanager
 async def kafka_outlet(
-    kafka: str, feed: Feed, identity: str | None
+    kafka: str, feed: Feed, identity: str | None, *, live: bool
 ) -> AsyncIterator["KafkaOutlet"]:
-    """With an `identity`, the feed goes on from where it stopped, and outwaits Kafka's faults."""
+    """With an `identity`, the feed goes on from where it stopped. A live one outwaits faults."""
     try:
         async with writing(kafka) as writer:
-            outlet = KafkaOutlet(writer, feed, identity)
+            outlet = KafkaOutlet(writer, feed, identity, live=live)
             if identity:
                 await asyncio.wait_for(outlet.recall(kafka), _RECALL_SECONDS)
             yield outlet
@@ -39,8 +39,8 @@ async def kafka_outlet(
 
 
 class KafkaOutlet:
-    def __init__(self, writer: Writer, feed: Feed, identity: str | None) -> None:
-        self._writer, self._feed, self._identity = writer, feed, identity
+    def __init__(self, writer: Writer, feed: Feed, identity: str | None, *, live: bool) -> None:
+        self._writer, self._feed, self._identity, self._live = writer, feed, identity, live
         self._unsent: list[Outgoing] = []
         self._unsaved: dict[bytes, bytes] = {}
         self._saved: dict[bytes, bytes] = {}
@@ -74,7 +74,7 @@ class KafkaOutlet:
                 )
                 self._unsaved = {}
             except KafkaError as error:
-                if not self._identity:
+                if not self._live:
                     raise
                 text = f"Kafka does not take events ({type(error).__name__}); the feed waits for it"
                 self._feed.tally.add(tally.NOTES, text)

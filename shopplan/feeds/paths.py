@@ -25,6 +25,9 @@ class View:
     """The whole payload, while `payload` is one item of a list in it."""
 
     def matching(self, pattern: str | None) -> "View | None":
+        """An empty pattern fits only a message that has neither topic nor key."""
+        if pattern == "":
+            return None if self.topic or self.key else self
         # UMH Classic cuts a long address in two: the topic, and the rest as the key.
         joined = f"{self.topic}.{self.key}" if self.topic and self.key else ""
         for address in (self.key, self.topic, joined):
@@ -111,5 +114,10 @@ def _descend(value: object, steps: Sequence[str]) -> object:
 def _field(fields: dict[str, object], name: str) -> object:
     if name in fields:
         return fields[name]
-    folded = name.casefold()
-    return next((value for key, value in fields.items() if key.casefold() == folded), None)
+    folded = _folded(name)
+    return next((value for key, value in fields.items() if _folded(key) == folded), None)
+
+
+def _folded(name: str) -> str:
+    """One spelling for `order_id` and `OrderID`. A leading underscore marks another field."""
+    return (name[:1] + name[1:].replace("_", "")).casefold()

@@ -6,15 +6,16 @@ from shopplan.feeds.vocabularies import Preset
 _Places = dict[str, tuple[str, ...]]
 
 _USUAL: _Places = {
-    "time": TIME_PATHS,
+    "time": (*TIME_PATHS, "SourceTimestamp"),
     "machine": (*MACHINE_PATHS, "asset", "device"),
     "state": ("state", "status", "value", "payload"),
     "mode": (),
     "reason": ("reason",),
-    "quality": (),
+    "quality": ("StatusCode", "quality"),
     "online": ("online", "connected"),
 }
 _BLOCKS = "MachineryBuildingBlocks"
+_ITEM_STATES = (f"{_BLOCKS}.MachineryItemState", "MachineryItemState", "CurrentState")
 _SPECIAL: dict[Preset | None, _Places] = {
     "packml": {
         "state": ("Status.StateCurrent", "StateCurrent"),
@@ -22,10 +23,10 @@ _SPECIAL: dict[Preset | None, _Places] = {
         "reason": ("Admin.StopReason.ID", "StopReason.ID", "StopReason"),
     },
     "machinery": {
-        "time": ("SourceTimestamp",),
-        "state": (f"{_BLOCKS}.MachineryItemState", "MachineryItemState", "CurrentState"),
+        "time": (*(f"{path}.SourceTimestamp" for path in _ITEM_STATES), "SourceTimestamp"),
+        "state": _ITEM_STATES,
         "mode": (f"{_BLOCKS}.MachineryOperationMode", "MachineryOperationMode", "mode"),
-        "quality": ("StatusCode", "quality"),
+        "quality": tuple(f"{path}.StatusCode" for path in _ITEM_STATES),
     },
     "umh": {"time": ("start_time_unix_ms", "timestamp_ms"), "machine": ("address.asset",)},
 }
@@ -33,6 +34,7 @@ _UMH_STATUS = (
     StatusRule(match="umh.v1.#._analytics.state.add"),
     StatusRule(match="umh.v1.#._*.#.state"),
     StatusRule(match="ia.+.+.+.state", machine=("address.3",)),
+    StatusRule.model_construct(match=""),  # a payload that was saved without its address
 )
 _WORK_ORDER = "umh.v1.#._analytics.work-order"
 _UMH_ORDERS = (

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
+from shopplan import terminal
 from shopplan.feeds import b2mml, json_files, tally
 from shopplan.feeds.addresses import is_address
 from shopplan.feeds.facts import Fact, digest
 from shopplan.feeds.feed import Feed
-from shopplan.feeds.files import File, read_files
+from shopplan.feeds.files import File, file_of, read_files
 from shopplan.feeds.mapping import Mapping
 from shopplan.feeds.mtconnect import recordings
+from shopplan.feeds.pipe import Pipe, is_pipe
 from shopplan.feeds.tally import Tally
+from shopplan.files.text import STDIN
 from shopplan_contracts import InputError
 
 if TYPE_CHECKING:
@@ -56,9 +59,18 @@ def play_files(feed: Feed, kind: str, sources: Sequence[str], machine: str | Non
 
 def run_job(job: Job, counts: Tally) -> None:
     source = _source(job) if job.live else None
+    if source:
+        counts.announce = terminal.note
     machines = () if job.dry_run else _machines(job, counts)
     feed = Feed(job.plant, job.mapping, counts, machines)
-    if source is None:
+    if job.kind == "json" and list(job.sources) == [STDIN] and is_pipe():
+        pipe = Pipe(job.machine)
+        if (content := pipe.whole(job.seconds)) is None:
+            source, counts.announce = pipe, terminal.note
+        else:
+            facts = json_files.read_json_files([file_of(STDIN, content)], feed, job.machine)
+            feed.play(facts, datetime.now(UTC))
+    elif source is None:
         play_files(feed, job.kind, job.sources, job.machine)
     asyncio.run(_deliver(job, feed, source))
 
@@ -78,7 +90,9 @@ async def _deliver(job: Job, feed: Feed, source: "Source | None") -> None:
     if source and job.dry_run:
         return await follow(source, feed, show, None, job.seconds)
     identity = digest(prefix(), job.plant, job.mapping.name, source.name) if source else None
-    async with kafka_outlet(job.kafka(), feed, identity) as outlet:
+    # One pipe cannot be told from another, so none goes on from where the last one stopped.
+    lasting = identity if job.live else None
+    async with kafka_outlet(job.kafka(), feed, lasting, live=source is not None) as outlet:
         if source:
             return await follow(source, feed, outlet.flush, identity, job.seconds)
         return await outlet.flush()

@@ -33,19 +33,19 @@ class _Named:
 
 
 class Tally:
-    def __init__(self, announce: Callable[[str], None] | None = None) -> None:
-        """`announce` hears of each trouble that is named, the first time."""
+    def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
         self._named: dict[str, dict[str, _Named]] = {}
-        self._announce = announce
+        self.announce: Callable[[str], None] | None = None
+        """Hears of each trouble that is named, the first time."""
 
     def add(self, heading: str, what: str, origin: str = "") -> None:
         self.counts[heading] += 1
         named, what = self._named.setdefault(heading, {}), what[:_LONGEST_TEXT]
         if what not in named and len(named) < _MOST_NAMED:
             named[what] = _Named(origin[:_LONGEST_TEXT])
-            if self._announce and heading in _TROUBLES:
-                self._announce(f"{heading}: {_placed(what, named[what].first)}")
+            if self.announce and heading in _TROUBLES:
+                self.announce(f"{heading}: {_placed(what, named[what].first)}")
         if what in named:
             named[what].count += 1
 

@@ -12,6 +12,9 @@ from shopplan_contracts.faults import shown
 from shopplan_shared.times import DAY
 
 _NUMBER = re.compile(r"\d+(\.\d+)?")
+_COMPACT = re.compile(r"(20\d\d[01]\d[0-3]\d)([0-2]\d[0-5]\d[0-5]\d)?")
+# What an ERP writes where it has no date.
+_UNSET = re.compile(r"0+|0000-00-00.*|0001-01-01.*")
 # As seconds this is the year 5138, and as milliseconds 1973.
 _MOST_SECONDS = 1e11
 _LAST_MOMENT = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
@@ -36,6 +39,9 @@ class TimeReader:
                 return time.replace(tzinfo=self._zone).astimezone(UTC)
         return time
 
+    def read_optional(self, value: object) -> datetime | None:
+        return None if value in (None, "") or _UNSET.fullmatch(str(value)) else self.read(value)
+
     def read_stamp(self, value: object) -> datetime:
         """A message's own time. The hour that the clocks repeat is told by the time before."""
         time = _parsed(value)
@@ -49,7 +55,9 @@ class TimeReader:
 
 def _parsed(value: object) -> datetime:
     with suppress(ValueError, OverflowError, OSError):
-        if isinstance(value, str) and not _NUMBER.fullmatch(value.strip()):
+        if compact := _COMPACT.fullmatch(str(value).strip()):
+            time = datetime.fromisoformat(f"{compact[1]}T{compact[2] or '00'}")
+        elif isinstance(value, str) and not _NUMBER.fullmatch(value.strip()):
             time = datetime.fromisoformat(value.strip().upper())
         elif isinstance(value, str | int | float) and not isinstance(value, bool):
             number = float(value)
@@ -101,7 +109,7 @@ def date_recording(sightings: Sequence[Sighting], wall_clock: datetime) -> float
 
 def midpoint(sightings: Sequence[Sighting]) -> float:
     """When a recording was made. Its first and last times may be months off."""
-    return median_low([moment(seen.stated) for seen in sightings if seen.stated] or [0])
+    return median_low({moment(seen.stated) for seen in sightings if seen.stated} or {0})
 
 
 def _leaps(moments: Sequence[float], index: int, reached: float | None) -> bool:
@@ -111,7 +119,8 @@ def _leaps(moments: Sequence[float], index: int, reached: float | None) -> bool:
         return False
     later = moments[index + 1 : index + 1 + _LOOK_AHEAD]
     if reached is None:
-        return sum(other < time - _JUMP_SECONDS for other in later) > max(1, len(later) / 2)
+        others = set(later) - {time}  # an agent stamps all of its items at once
+        return sum(other < time - _JUMP_SECONDS for other in others) > max(1, len(others) / 2)
     comes_back = any(reached - DAY <= other < time - _JUMP_SECONDS for other in later)
     return comes_back or (time - reached > 366 * DAY and len(moments) - index < index)
 

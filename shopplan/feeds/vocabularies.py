@@ -42,9 +42,9 @@ _STATES: dict[Preset, dict[Reported, str]] = {
         "running": "3 Executing i=5006",
     },
     "e10": {
-        "running": "Productive PRD",
-        "idle": "Standby SBY",
-        "maintenance": "Engineering ENG ScheduledDowntime ScheduledDown SDT",
+        "running": "Productive ProductiveTime PRD",
+        "idle": "Standby StandbyTime SBY",
+        "maintenance": "Engineering EngineeringTime ENG ScheduledDowntime ScheduledDown SDT",
         "setup": "ScheduledDowntime/Setup ScheduledDown/Setup SDT/Setup",
         "down": "UnscheduledDowntime UnscheduledDown UDT",
         "off": "NonScheduled NonScheduledTime NST",

@@ -1,6 +1,7 @@
 """XML as a plain tree with line numbers. Namespaces are dropped, and entities are off."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,8 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 from shopplan.feeds.facts import UnreadableError
 
 _MOST_DEPTH = 100
+# .NET declares UTF-16 for text that is then saved as UTF-8.
+_FALSE_UTF16 = re.compile(rb"""\A(<\?xml[^>]*encoding=["']utf-)16""", re.IGNORECASE)
 
 
 @dataclass(slots=True)
@@ -95,7 +98,7 @@ def read_xml(content: bytes, first_line: int = 1) -> Node:
     bare = content.lstrip()
     builder = _Builder(first_line + content.count(b"\n", 0, len(content) - len(bare)))
     try:
-        builder.parser.feed(bare)
+        builder.parser.feed(_FALSE_UTF16.sub(rb"\g<1>8", bare))
         builder.parser.close()
     except UnreadableError:
         raise

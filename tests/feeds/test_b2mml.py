@@ -56,6 +56,25 @@ def test_requests_that_are_no_open_orders(dry_run, content, reasons):
     assert [event["data"]["reason"] for event in dry_run("b2mml", content).events] == reasons
 
 
+def test_a_request_takes_its_type_and_a_forecast_from_its_schedule(dry_run):
+    def types(**fields):
+        content = schedule(EquipmentRequirement=tags(EquipmentID="7"))
+        content = content.replace("<DataArea>", f"<DataArea><OperationsSchedule>{tags(**fields)}")
+        content = content.replace("</DataArea>", "</OperationsSchedule></DataArea>")
+        return [event["type"] for event in dry_run("b2mml", content).events]
+
+    assert types(ScheduleState="Released") == ["shopplan.order.updated"]
+    assert types(ScheduleState="Forecast") == []
+    assert types(OperationsType="Maintenance") == ["shopplan.downtime.updated"]
+
+
+def test_what_dotnet_writes(dry_run):
+    content = '<?xml version="1.0" encoding="utf-16"?>' + schedule(EndTime="0001-01-01T00:00:00")
+    for encoding in ("utf-8", "utf-16"):
+        (event,) = dry_run("b2mml", content.encode(encoding)).events
+        assert event["data"]["order"]["due"] == at(900)
+
+
 def test_maintenance_is_downtime(dry_run):
     content = schedule(OperationsType="Maintenance", EquipmentRequirement=tags(EquipmentID="7"))
     (event,) = dry_run("b2mml", content, mapping="aliases: {7: Saw}").events

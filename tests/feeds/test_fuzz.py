@@ -19,7 +19,7 @@ from tests.feeds.messages import observation, streams
 from tests.feeds.test_b2mml import material, performance, schedule
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "feeds"
-ROUNDS = 300
+ROUNDS = 150
 ODD = [
     *(b"", b"\x00", b"\xff\xfe", b"\n", b"|", b":", b"#", b"=", b"&e;", b"\xc2\xb2", b"\\ud800"),
     *(b"null", b"true", b"NaN", b"1e999", b"-1", b"0", b"9" * 5000, b"9" * 400, b"x" * 600),

@@ -26,6 +26,12 @@ from tests.feeds.messages import START, at, status
         ("e10", {"state": "SDT/Setup"}, "setup"),
         ("e10", {"state": "SDT/Cleaning"}, "maintenance"),
         ("e10", {"state": "NST"}, "off"),
+        ("e10", {"state": "Productive Time"}, "running"),
+        ("packml", {"state_current": 6, "unit_mode_current": 2}, "maintenance"),
+        ("packml", {"value": 9, "quality": "Bad_NotConnected"}, "unknown"),
+        ("packml", {"value": 9, "quality": False}, "unknown"),
+        ("machinery", {"MachineryItemState": {"Value": 1, "StatusCode": 0x80310000}}, "unknown"),
+        ("umh", {"timestamp_ms": 1709539200000, "value": 180003}, "down"),
     ],
 )
 def test_presets_need_no_mapping(dry_run, preset, fields, state):
@@ -74,6 +80,33 @@ def test_umh_work_orders(dry_run):
 def test_times_as_text_seconds_or_milliseconds(dry_run, time):
     ran = dry_run("json", [status(0, "idle") | {"time": time}], mapping="timezone: Europe/Berlin")
     assert ran.events[0]["time"] == at(0)
+
+
+@pytest.mark.parametrize(
+    ("written", "due"),
+    [
+        ("20260302", "2026-03-02T00:00:00"),
+        (20260302153000, "2026-03-02T15:30:00"),
+        (1709539200, at(0)),
+        (0, None),
+        ("00000000", None),
+        ("0001-01-01T00:00:00", None),
+    ],
+)
+def test_an_erps_due_dates_are_not_taken_for_1970(dry_run, written, due):
+    order = {"orderId": "A", "product": "P", "quantity": 1, "due": written}
+    (event,) = dry_run("json", [order], mapping="orders: {}").events
+    assert event["data"]["order"].get("due") == due
+
+
+def test_a_completed_operation_does_not_close_its_order(dry_run):
+    closing = {"order": "A", "status": "completed"}
+    booking = closing | {"operation": "cut", "machine": "M1", "quantity_done": 5}
+    ran = dry_run("json", [booking, closing], mapping="{orders: {}, progress: {}}")
+    assert [e["type"] for e in ran.events] == [
+        "shopplan.operation.reported",
+        "shopplan.order.closed",
+    ]
 
 
 def test_paths_aliases_and_one_machines_own_table(dry_run):
@@ -165,6 +198,7 @@ def test_faults_in_a_mapping_name_their_line(dry_run, mapping, said):
         ("mqtt", "mqtt://user:hunter2@127.0.0.1/a/#/b"),
         ("mtconnect", "http://user:hunter2@127.0.0.1:99999"),
         ("kafka", "kafka://user:hunter2@127.0.0.1/topic"),
+        ("kafka", "kafkas://user:hunter2@127.0.0.1/topic?sasl=hunter2"),
         ("kafka", "user:hunter2@127.0.0.1"),
     ],
 )

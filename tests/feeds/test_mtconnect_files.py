@@ -32,6 +32,11 @@ def log(*lines):
         (["mode|FEED_HOLD", "mode|MANUAL", "program|SETUP", "lock|ACTIVE"], []),
         (["line|UNAVAILABLE|execution|READY|x|1"], ["idle"]),
         (["@ASSET@|7|Tool|--multiline--A\n<Tool/>\n--multiline--A\n* PONG 1000"], []),
+        (["@ASSET@|7|Tool|--multiline--A\n<To", "execution|READY"], ["idle"]),
+        (["x|1\nexecution|READY", "x|2"], ["idle"]),
+        (["coolant|NORMAL|execution|READY"], ["idle"]),
+        (["sys|Fault|E1|||a", "sys|Normal|E1|2|HIGH|a"], ["down", "running"]),
+        (["sys|Fault|1:a|||a", "sys|Fault|1:b|||b", "sys|Normal|1|||"], ["down", "running"]),
     ],
 )
 def test_states_from_an_adapter_log(dry_run, lines, states):
@@ -56,6 +61,9 @@ def test_a_logs_machine_and_items_are_told_by_devices_xml_its_name_or_its_conten
 
     lines = ["2017-02-02T18:06:38.9531250Z|Program_Status|ACTIVE"]
     assert machines(lines, name="Hall-2-20170202-20170203.txt") == ["Hall-2"]
+    renamed = log("Old_1_asset_chg|UNAVAILABLE", "execution|READY")
+    assert machines(renamed, name="Lathe03-20150504-20150505.txt") == ["Lathe03"]
+    assert machines(["* device: B", *lines], name="x.txt") == ["B"]
     assert machines(lines, "--machine", "M5", name="x.txt") == ["M5"]
     assert machines(log("M7_asset_chg|UNAVAILABLE", "execution|READY"), name="x.txt") == ["M7"]
     assert machines(log("A:execution|READY|B:execution|READY"), name="x.txt") == ["A", "B"]
@@ -87,6 +95,48 @@ def test_late_lines_undo_nothing_and_a_torn_one_is_named(dry_run):
     ran = dry_run("mtconnect", [*lines, f"{at(250)}|sys|Normal||||", "2024-03-04T08"])
     assert ran.states[-2:] == ["running", "down"]
     assert "not time|item|value (first at recording:6)" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("alarm", "torn"),
+    [
+        ("estop|TRIGGERED", "estop|TRIG"),
+        ("estop|TRIGGERED", "estop|"),
+        ("s|Fault|1|||", "s|Normal|"),
+    ],
+)
+def test_half_a_last_line_ends_no_alarm(dry_run, alarm, torn):
+    ran = dry_run("mtconnect", log("execution|ACTIVE", alarm, torn))
+    assert ran.states == ["running", "down"]
+    assert "cut short (first at recording:3)" in ran.err
+
+
+def test_parts_of_a_recording_that_an_agent_stamped_months_later(dry_run, tmp_path):
+    """The agent marks its own start, and the end of each part, as UNAVAILABLE."""
+    items = ("Availability", "EmergencyStop", "Execution")
+    silence = [(9e6, item, "UNAVAILABLE") for item in items]
+    parts = [
+        [*silence, (0, "Availability", "AVAILABLE"), (0, "Execution", "ACTIVE")],
+        [(100, "Execution", "READY"), *silence],
+        [(200, "Execution", "ACTIVE"), (300, "EmergencyStop", "TRIGGERED")],
+    ]
+    (tmp_path / "parts").mkdir()
+    for number, part in enumerate(parts):
+        found = [observation(10 * number + n, *fields) for n, fields in enumerate(part)]
+        header = f'instanceId="1" nextSequence="{10 * number + 9}"'
+        (tmp_path / "parts" / f"{9 - number}.xml").write_text(streams(found, header))
+    ran = dry_run("mtconnect", None, name="parts")
+    known = [(e["data"]["state"], e["time"]) for e in ran.events if e["data"]["state"] != "unknown"]
+    assert known == [("running", at(0)), ("idle", at(100)), ("running", at(200)), ("down", at(300))]
+
+
+def test_snapshots_that_repeat_an_old_value_keep_their_times(dry_run):
+    old = observation(1, -9e6, "Availability", "AVAILABLE")
+    values = enumerate(["ACTIVE", "READY"], 2)
+    ran = dry_run(
+        "mtconnect", [streams([old, observation(n, n, "Execution", v)]) for n, v in values]
+    )
+    assert [event["time"] for event in ran.events[-2:]] == [at(2), at(3)]
 
 
 def test_saved_responses_are_read_by_sequence_and_traced_to_their_lines(dry_run):
@@ -141,7 +191,8 @@ def test_each_event_of_the_nist_recordings_is_on_the_line_that_it_names(dry_run,
         path, _, number = event["origin"].rpartition(":")
         line = lines[path][int(number) - 1].upper()
         assert all(word in line for word in event["reading"].upper().split()[:3])
-        assert event["time"][:19] in line
+        # The agent that served May's data again stamped each break with a day in September.
+        assert event["time"][:19] in line or "2016-09-28" in line
     assert {"running", "idle", "down", "unknown"} == set(ran.states)
     assert "Refused" not in ran.err
 

@@ -40,7 +40,7 @@ def start(tmp_path):
     """Starts a process for the length of the test. `.said()` is its output so far."""
     with ExitStack() as stack:
 
-        def start(*command):
+        def start(*command, **options):
             log = tmp_path / f"{uuid.uuid4().hex}.log"
             process = subprocess.Popen(
                 command,
@@ -48,6 +48,7 @@ def start(tmp_path):
                 stderr=subprocess.STDOUT,
                 cwd=ROOT,
                 env=os.environ | {"PATH": PATH},
+                **options,
             )
             stack.enter_context(process)
             stack.callback(process.kill)
@@ -196,7 +197,7 @@ def test_a_message_that_kafka_did_not_take_is_delivered_again(mosquitto, port):
                 raise CrashError
             await outlet.flush()
 
-        outlet = KafkaOutlet(Kafka(), feed := Feed("shop", Mapping(), Tally()), "a")
+        outlet = KafkaOutlet(Kafka(), feed := Feed("shop", Mapping(), Tally()), "a", live=True)
         with pytest.raises(CrashError):
             asyncio.run(follow(Broker([f"mqtt://{HOST}:{port}"], None), feed, flush, "a", 60))
         return list(dict.fromkeys(offered))
@@ -272,6 +273,16 @@ def test_a_foreign_topic_is_read_once_and_its_junk_is_kept(outsider, system, sta
     assert stop["id"] in capsys.readouterr().out
     assert main(["feed", "kafka", f"{topic}s", *flags, "--dry-run"]) == 2
     assert f"did you mean '{topic}'" in capsys.readouterr().err
+
+
+def test_a_pipe_is_followed_until_the_feed_is_stopped(outsider, start):
+    feed = start(*SHOPPLAN, "feed", "json", "-", "--plant", outsider.plant, stdin=subprocess.PIPE)
+    feed.stdin.write(b'{"machine": "M1", "state": "running"}\n')
+    feed.stdin.flush()
+    eventually(lambda: sent(outsider, state="running"), "the state")
+    feed.terminate()
+    assert feed.wait() == 0
+    eventually(lambda: sent(outsider, state="unknown"), "the farewell")
 
 
 def test_each_outage_of_a_nist_recording_gets_a_schedule(outsider, capsys):

@@ -16,8 +16,11 @@ from shopplan.feeds.times import TimeReader
 from shopplan.files.text import STDIN, label
 
 _LEVELS = VALUES["condition"] | {UNAVAILABLE}
+_ALL_VALUES = {UNAVAILABLE}.union(*VALUES.values())
 _CONDITION_FIELDS = 5
 _DATED_NAME = re.compile(r"(.+?)[-_ ](?:19|20)\d\d-?\d\d-?\d\d")
+_TIMED_LINE = re.compile(r"\d{4}-\d\d-\d\dT[^|<]*\|")
+_DEVICE_COMMAND = re.compile(r"\*\s*device\s*:\s*(.+)")
 _ASSET_ITEM = re.compile(r"(.+)_asset_(?:chg|rem)")
 _USUAL_NAMES: dict[Role, re.Pattern[str]] = {
     "availability": re.compile(r"avail(ability)?\d*$", re.IGNORECASE),
@@ -77,15 +80,21 @@ def read_log(
 def _entries(file: File, feed: Feed) -> Iterator[_Entry]:
     times, closing, faults = TimeReader(feed.mapping.timezone or "UTC"), "", []
     lines, readable = file.utf8().split(b"\n"), False
+    default_device = ""
     for number, raw in enumerate(lines, 1):
         line = raw.decode(errors="replace").strip("\r\x00 \ufeff")
-        if closing:  # an asset's lines
+        if closing and not _TIMED_LINE.match(line):  # an asset's lines, which may be cut short
             closing = "" if line.startswith(closing) else closing
+        elif command := _DEVICE_COMMAND.fullmatch(line):
+            default_device = command[1]
         elif line and not line.startswith(("*", "#")):
-            message, (stamp, *fields) = file.message(number, raw), line.split("|")
+            message, (stamp, *fields) = file.message(number, raw), _fields(line)
+            closing = ""
             try:
                 if len(fields) < 2:
                     raise UnreadableError("the line is not time|item|value")
+                if number == len(lines) and _is_torn(fields, lines):
+                    raise UnreadableError("the last line is cut short")
                 time = times.read(stamp.partition("@")[0]) if stamp else None
             except UnreadableError as error:
                 faults.append((message, str(error)))
@@ -96,11 +105,30 @@ def _entries(file: File, feed: Feed) -> Iterator[_Entry]:
                 continue
             for key, values in _pairs([field.strip() for field in fields]):
                 device, _, key = key.rpartition(":")
-                yield _Entry(message, time, device, key, values)
+                yield _Entry(message, time, device or default_device, key, values)
     if faults and not readable:
         raise UnreadableError("this is neither an agent's XML nor an adapter log (time|item|value)")
     for message, fault in faults:
         feed.refuse(message, fault)
+
+
+def _fields(line: str) -> list[str]:
+    """With a blank time first, if the line leaves its time out."""
+    fields = line.split("|")
+    untimed = fields[0][:1].isalpha() and len(fields) % 2 == 0
+    return ["", *fields] if untimed else fields
+
+
+def _is_torn(fields: list[str], lines: list[bytes]) -> bool:
+    """Of a line without its end. Half a value, or a Normal without its code, would end an alarm."""
+    last = fields[-1].upper()
+    partial = last not in _ALL_VALUES and any(value.startswith(last) for value in _ALL_VALUES)
+    if partial and (len(fields) == 2 or (last and len(fields) != 1 + _CONDITION_FIELDS)):
+        return True
+    if fields[1].upper() != "NORMAL" or len(fields) > 3:
+        return False
+    key = f"|{fields[0]}|".encode()
+    return any(key in line and line.count(b"|") > _CONDITION_FIELDS for line in lines)
 
 
 def _pairs(fields: list[str]) -> Iterator[tuple[str, list[str]]]:
@@ -109,6 +137,8 @@ def _pairs(fields: list[str]) -> Iterator[tuple[str, list[str]]]:
         key, rest = fields[at], fields[at + 1 : at + 1 + _CONDITION_FIELDS]
         # UNAVAILABLE is also a plain value, which the next item's name would follow.
         plain = rest[0].upper() == UNAVAILABLE and (len(rest) == 1 or rest[1])
+        if rest[0].upper() == "NORMAL" and len(rest) > 2:  # and so is NORMAL
+            plain = rest[1][:1].isalpha() and all(rest) and not {"HIGH", "LOW"} & set(rest)
         if rest[0].upper() in _LEVELS and not plain and (at == 0 or len(rest) == _CONDITION_FIELDS):
             yield key, [*rest, ""][:_CONDITION_FIELDS]
             at += 1 + _CONDITION_FIELDS
@@ -144,9 +174,13 @@ def _device_name(file: File, entries: list[_Entry], devices: Sequence[Described]
     names = [name for d in devices for name in (d.name, d.uuid) if name and name in stem]
     if names:
         return max(names, key=len)
+    dated = _DATED_NAME.match(stem)
+    # A name such as Lathe03 outlasts what the agent called the device that year.
+    if dated and dated[1][-1].isdigit():
+        return dated[1]
     for entry in entries:
         if asset := _ASSET_ITEM.fullmatch(entry.key):
             return asset[1]
-    if dated := _DATED_NAME.match(stem):
+    if dated:
         return dated[1]
     return devices[0].name if len(devices) == 1 else stem

@@ -47,6 +47,8 @@ class Device:
         self._state = state
         self._blinded: Datum | None = None
         """What took an alarm out of sight, which is not the same as clearing it."""
+        self._alive = False
+        """Whether a value has come since availability was last told."""
 
     def ignores(self, fault: Datum) -> bool:
         """By its code or data item, or by a part of its text."""
@@ -61,9 +63,11 @@ class Device:
         if not self._admit(item, datum):
             return False
         if datum.value != UNAVAILABLE:
-            self._blinded = None
+            self._blinded, self._alive = None, True
         elif item.faults or item.latest.value == "TRIGGERED":
             self._blinded = datum
+        if datum.role == "availability":
+            self._alive = False
         item.latest, code = datum, datum.condition_id or datum.code
         if datum.role != "condition":
             return True
@@ -80,7 +84,7 @@ class Device:
             item.faults = {
                 key: fault
                 for key, fault in item.faults.items()
-                if key != code and (datum.condition_id or fault.code != code)
+                if key != code and (datum.condition_id or not _has_code(fault, code))
             }
         for table in (item.faults, item.codes):
             if len(table) > _MOST_CODES:
@@ -138,6 +142,9 @@ class Device:
         if not items or any(item.latest.value != UNAVAILABLE for item in items):
             return None
         gone = items[0].latest
+        # An agent that is fed a recording in parts stamps each break by its own clock.
+        if gone.seen.ahead and self._alive:
+            return None
         # Some adapters never send availability, so the agent's opening UNAVAILABLE stays for ever.
         alive = any(d.value != UNAVAILABLE and _time(d) > _time(gone) for d in executions)
         return None if alive and not items[0].has_spoken else gone
@@ -153,6 +160,11 @@ class Device:
         if value in ("ACTIVE", "WAIT"):
             return "running"
         return "stopped" if value in ("STOPPED", "INTERRUPTED", "FEED_HOLD") else "idle"
+
+
+def _has_code(fault: Datum, code: str) -> bool:
+    """An adapter may write a fault's code as `nativeCode:conditionId`."""
+    return code in (fault.code, fault.code.partition(":")[0])
 
 
 def _time(datum: Datum) -> float:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from shopplan.feeds.facts import Datum, UnreadableError
 from shopplan.feeds.feed import Feed
@@ -15,25 +16,45 @@ SUFFIXES = (".xml", ".txt", ".log", ".shdr")
 _END = re.compile(rb"</(?:\w+:)?MTConnect[A-Za-z]+>(?=\s*<(?:\?xml|MTConnect))")
 
 
+class _Response(NamedTuple):
+    next_sequence: int
+    data: list[Datum]
+
+
 def read_mtconnect_files(
     files: Sequence[File], feed: Feed, machine: str | None
 ) -> list[list[Datum]]:
     devices: dict[str, documents.Described] = {}
     recordings = []
+    runs: dict[tuple[str, ...], list[_Response]] = {}
     # Descriptions of devices come before the logs that need them.
     for file in sorted(files, key=lambda file: not is_xml(file.content)):
-        data: list[Datum] = []
         try:
             if not is_xml(file.content):
-                data = read_log(file, feed, list(devices.values()), machine)
+                recordings.append(read_log(file, feed, list(devices.values()), machine))
             for root in _responses(file) if is_xml(file.content) else ():
                 documents.describe(root, devices)
                 if root.name != "MTConnectDevices":
-                    data += _observed(root, file, feed)
+                    header = next((node.attributes for node in root.named("Header")), {})
+                    names = (d.attributes.get("name", "") for d in root.find("DeviceStream"))
+                    run = (header.get("instanceId", file.name), *names)
+                    end = documents.whole_number(header.get("nextSequence")) or 0
+                    runs.setdefault(run, []).append(_Response(end, _observed(root, file, feed)))
         except UnreadableError as error:
             feed.refuse(file.whole(), str(error))
-        recordings.append(data)
-    return recordings
+    return recordings + [_joined(responses) for responses in runs.values()]
+
+
+def _joined(responses: list[_Response]) -> list[Datum]:
+    """One run of an agent is one recording, in which only the next part may show a time wrong."""
+    joined: list[Datum] = []
+    told: set[object] = set()
+    for _, data in sorted(responses, key=lambda response: response.next_sequence):
+        # Responses overlap, and each snapshot repeats what has not changed.
+        news = [d for d in data if d.seen.stated is None or d.seen.message.value not in told]
+        told.update(datum.seen.message.value for datum in news)
+        joined += documents.settle_by_time(news)
+    return joined
 
 
 def _responses(file: File) -> Iterator[Node]:
@@ -46,5 +67,4 @@ def _responses(file: File) -> Iterator[Node]:
 
 def _observed(root: Node, file: File, feed: Feed) -> list[Datum]:
     documents.expect_streams(root)
-    data = documents.observations(root, feed, lambda node: file.message(node.line, node.xml()))
-    return documents.settle_by_time(data)
+    return documents.observations(root, feed, lambda node: file.message(node.line, node.xml()))
