@@ -31,6 +31,7 @@ from shopplan_contracts import (
     parse_plant,
 )
 from shopplan_contracts.base import YEARS
+from shopplan_contracts.collector import seldom_collecting
 from shopplan_contracts.plant import Order
 from shopplan_contracts.questions import Comparison, Promise
 from shopplan_shared.budget import Budget
@@ -114,13 +115,14 @@ def solve(
     Look at the plan's `status`: `infeasible` and `no_data` are answers too. Raises `InputError`
     for faulty input and `PlanningError` if there is no answer.
     """
-    kind, whole, plant = as_kind(kind), Budget(checked_limit(time_limit)), parse_plant(plant)
-    in_force = None if previous is None else as_previous(previous, plant.id, [kind])
-    state = _state(plant, events, datetime.now(UTC))
-    # Loading a solver for the first time can take all of a short limit.
-    planner_of(kind)
-    budget = Budget(max(whole.remaining, time_limit / 2))
-    return best_plan(kind, state, budget, in_force, on_plan)
+    with seldom_collecting():
+        kind, whole, plant = as_kind(kind), Budget(checked_limit(time_limit)), parse_plant(plant)
+        in_force = None if previous is None else as_previous(previous, plant.id, [kind])
+        state = _state(plant, events, datetime.now(UTC))
+        # Loading a solver for the first time can take all of a short limit.
+        planner_of(kind)
+        budget = Budget(max(whole.remaining, time_limit / 2))
+        return best_plan(kind, state, budget, in_force, on_plan)
 
 
 def promise(

@@ -5,6 +5,7 @@ They are checked on plain data before it is validated, which takes many times it
 
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
+from itertools import chain
 from typing import Any
 
 from shopplan_contracts.faults import Fault, Place, as_id, child
@@ -15,19 +16,23 @@ _MOST_ENTRIES = {"machines": 50_000, "calendars": 5_000, "lines": 5_000}
 _MOST_WITHIN = {("calendars", "shifts"): 500, ("lines", "tasks"): 50_000}
 _MOST_LEVELS = 100
 _MOST_LOTS = 100_000
+_HOLDERS = frozenset((dict, list, tuple))
 _SPLIT = "split the plant, or send its orders as events of their own"
 
 
-def bulk_faults(data: object) -> list[Fault]:
+def bulk_faults(data: Any) -> list[Fault]:
     """Stops counting at a limit, so data that holds itself is refused too."""
-    values, records, pending = 0, 0, [data]
-    while pending and values <= _MOST_VALUES and records <= _MOST_RECORDS:
-        holder = pending.pop()
-        if isinstance(holder, dict | list | tuple):
-            values += len(holder)
-            records += isinstance(holder, dict)
-            within = holder.values() if isinstance(holder, dict) else holder
-            pending += [value for value in within if type(value) in (dict, list, tuple)]
+    values, records = 0, 0
+    dicts, lists = [data] * isinstance(data, dict), [data] * isinstance(data, list | tuple)
+    while dicts or lists:
+        values += sum(map(len, dicts)) + sum(map(len, lists))
+        records += len(dicts)
+        if values > _MOST_VALUES or records > _MOST_RECORDS:
+            break
+        within = chain(chain.from_iterable(map(dict.values, dicts)), chain.from_iterable(lists))
+        holders = [value for value in within if type(value) in _HOLDERS]
+        dicts = [holder for holder in holders if type(holder) is dict]
+        lists = [holder for holder in holders if type(holder) is not dict]
     return [Fault((), text) for text in too_bulky(values, records)]
 
 

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from functools import reduce
 from typing import TypeVar
+from weakref import WeakValueDictionary
 
 from shopplan_contracts.base import FORMAT_VERSION, Model
 from shopplan_contracts.bills import runaway_quantities
+from shopplan_contracts.collector import seldom_collecting
 from shopplan_contracts.events import EVENT_TYPES, Event, PlantLoaded
 from shopplan_contracts.faults import (
     DataError,
@@ -26,17 +28,24 @@ from shopplan_contracts.structure import MISSING, ModelT, Reading
 __all__ = ["InputError", "parse_event", "parse_plan", "parse_plant", "parse_record"]
 
 _T = TypeVar("_T")
+_checked: WeakValueDictionary[int, Plant] = WeakValueDictionary()
+"""Plants are frozen, so one check will do. By identity, since a copy may have been changed."""
 
 
 def parse_plant(data: object) -> Plant:
     """Validate plain data, or a `Plant`, with its cross-references. Unknown fields are faults."""
+    if (known := _checked.get(id(data))) is not None:
+        return known
     _require_fields(data, "a plant")
     _require_readable(data)
     if isinstance(data, dict) and "$schema" in data:  # meant for editors
         data = {name: value for name, value in data.items() if name != "$schema"}
-    _require_moderate(data, ())
-    reading = Reading(Plant, data, strict_fields=True)
-    return _accepted(reading, data, _plant_faults(reading.faults, reading.as_meant, ()))
+    with seldom_collecting():
+        _require_moderate(data, ())
+        reading = Reading(Plant, data, strict_fields=True)
+        plant = _accepted(reading, data, _plant_faults(reading.faults, reading.as_meant, ()))
+    _checked[id(plant)] = plant
+    return plant
 
 
 def parse_event(data: object) -> Event:

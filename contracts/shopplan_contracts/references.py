@@ -7,6 +7,7 @@ structural ones. Whatever is malformed is passed over, since validation names it
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from pydantic import TypeAdapter, ValidationError
@@ -170,15 +171,38 @@ class _Review:
         for component in product.records("components"):
             self.refer(component, "product")
         self.index(product, "routings")
-        for routing in product.records("routings"):
-            self.check_precedence(routing, "operations", chained=True)
-            for operation in routing.records("operations"):
-                if name := operation.id("type"):
+        for index, routing in enumerate(product.items("routings")):
+            if not self.is_plain(routing):
+                self.check_routing(Record((*product.place, "routings", index), fields_of(routing)))
+
+    def is_plain(self, routing: Any) -> bool:
+        """Whether it is a validated chain on known machines. Most are, and need no closer look."""
+        machines, centers = self.known["machine"][1], self.known["work_center"][1]
+        names = set()
+        try:
+            for operation in routing.operations:
+                if operation.after is not None or operation.needs:
+                    return False
+                names.add(as_id(operation.id))
+                if operation.type is not None and (name := as_id(operation.type)):
                     self.types[name] = None
-                for option in operation.records("options"):
-                    self.refer(option, "machine", "work_center")
-                for need in operation.records("needs"):
-                    self.refer(need, "resource")
+                for option in operation.options:
+                    machine, center = option.machine, option.work_center
+                    if (machine and machine not in machines) or (center and center not in centers):
+                        return False
+            return len(names) == len(routing.operations)
+        except (AttributeError, TypeError):
+            return False
+
+    def check_routing(self, routing: Record) -> None:
+        self.check_precedence(routing, "operations", chained=True)
+        for operation in routing.records("operations"):
+            if name := operation.id("type"):
+                self.types[name] = None
+            for option in operation.records("options"):
+                self.refer(option, "machine", "work_center")
+            for need in operation.records("needs"):
+                self.refer(need, "resource")
 
     def check_precedence(self, parent: Record, field: str, *, chained: bool) -> None:
         """If `chained`, a step without `after` follows the one listed before."""

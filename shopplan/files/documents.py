@@ -8,6 +8,7 @@ from shopplan.files.json_text import json_lines, read_json
 from shopplan.files.tree import SyntaxFault, Tree
 from shopplan.files.yaml_text import read_yaml
 from shopplan_contracts import InputError
+from shopplan_contracts.collector import seldom_collecting
 from shopplan_contracts.faults import DataError
 
 _T = TypeVar("_T")
@@ -20,7 +21,7 @@ def from_yaml(text: str, name: str, parse: Callable[[object], _T]) -> _T:
 
 
 def from_json(text: str, name: str, parse: Callable[[object], _T], skipped: int = 0) -> _T:
-    with syntax(name, skipped):
+    with syntax(name, skipped), seldom_collecting():
         data, duplicates = read_json(text)
         return _parsed(data, parse, name, lambda: json_lines(text), skipped, suspect=duplicates)
 
