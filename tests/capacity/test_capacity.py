@@ -218,3 +218,15 @@ def test_only_real_changes_are_new_inputs():
     assert PLANNER.inputs(replace(running, now=running.now + 600)) == before
     for change in (out_for_days("M1"), report("o1", "op1", "M1", 4)):
         assert PLANNER.inputs(state_of(data, [change])) != before
+
+
+@pytest.mark.parametrize(("second", "minutes"), [([], [600, 0]), (["tap"], [600, 1030])])
+def test_started_work_may_end_on_a_machine_that_has_lost_its_tooling(second, minutes):
+    machines = [POOL[0] | {"operation_types": []}, POOL[1] | {"operation_types": second}]
+    data = plant(
+        machines, [product("P", [[option("W", 10, 30)]])], [("P", 100)] * (1 + len(second))
+    )
+    data["products"][0]["routings"][0]["operations"][0]["type"] = "tap"
+    result = solved(data, [report("o1", "op1", "M1", 40)])
+    assert [row.required_minutes for row in result.machines] == pytest.approx(minutes)
+    assert result.system_load == pytest.approx(max(minutes) / 1440)

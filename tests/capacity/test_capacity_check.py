@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from shopplan_contracts import parse_plan
-from shopplan_services.capacity import PLANNER, check_limits, check_prices
+from shopplan_services.capacity import PLANNER
+from shopplan_services.capacity.check.lp import Loadings
 from shopplan_services.capacity.proof import pack
 from tests.builders import best_plan, example, state_of
 from tests.capacity.plants import random_plant, varied_plant
@@ -140,6 +141,5 @@ def test_a_right_plan_passes_whatever_its_proof(text):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_solvers_proof_spares_the_check_its_lp(seed, monkeypatch):
-    monkeypatch.setattr(check_limits, "Loadings", None)
-    monkeypatch.setattr(check_prices, "Loadings", None)
+    monkeypatch.delattr(Loadings, "__init__")
     assert best_plan(PLANNER, varied_plant(seed)).status == "optimal"

@@ -14,14 +14,13 @@ import numpy as np
 
 from shopplan_services.capacity.arrays import Floats, Groups, Indexes
 from shopplan_services.capacity.choices import Choices, Shares
+from shopplan_services.capacity.leaning import Leaning
 from shopplan_shared.budget import Budget
 
 _ROUNDS = 70
 _FEW_ROUNDS = 12
 _SHARPNESS = (8, 400)
 """An alternative that costs one part in this many more gets 1/e of the share."""
-_STEP_SHARPNESS = 50
-"""Times as sharp for a step's options, which often differ only in what a setup costs."""
 _LOWEST_LOG_PRICE = -30
 _LONGEST_STRIDE = 2
 _TINY = 1e-200
@@ -97,15 +96,12 @@ def _settle(
     kin, movable = choices.pool_kin, choices.by_kin(choices.movable) > 0
     log_prices, premiums = np.zeros(len(dearest)), np.zeros(len(kin))
     strides, premium_strides = _Strides(len(dearest), 0.1), _Strides(len(kin), 0.005)
-    for sharpness in np.geomspace(*_SHARPNESS, _FEW_ROUNDS if choices.few else _ROUNDS):
+    leaning = Leaning(choices)
+    for sharpness in np.geomspace(*_SHARPNESS, _FEW_ROUNDS if choices.few else _ROUNDS).tolist():
         prices = (dearest * np.exp(log_prices))[kin] * np.exp(premiums)
-        costs = choices.option_costs(prices)
-        options, step_costs = _lean(choices.steps, costs, sharpness * _STEP_SHARPNESS)
-        routes, job_costs = _lean(choices.jobs, choices.route_costs(prices, step_costs), sharpness)
-        shares = Shares(routes, options * routes[choices.step_route][choices.steps.of])
+        minutes = leaning.lean(prices, sharpness)
         if budget.spent or not movable.any():
             break
-        minutes = choices.minutes(shares)
         excess, loads = pressure(minutes, log_prices)
         excess[~movable | ((excess > 0) & (log_prices == 0) & (not anchored))] = 0
         log_prices += strides.toward(excess)
@@ -116,18 +112,10 @@ def _settle(
         premiums = premiums.clip(-_LONGEST_STRIDE, _LONGEST_STRIDE)
     job_draws, step_draws = choices.lottery()
     return Estimate(
-        _draw(choices.jobs, routes, job_draws),
-        _draw(choices.steps, options, step_draws),
-        Shares(routes * job_costs[choices.jobs.of], shares.options * step_costs[choices.steps.of]),
+        _draw(choices.jobs, leaning.routes, job_draws),
+        _draw(choices.steps, leaning.options(), step_draws),
+        leaning.doubts(),
     )
-
-
-def _lean(groups: Groups, costs: Floats, sharpness: float) -> tuple[Floats, Floats]:
-    """Each row's share of its group, and each group's least cost."""
-    least = groups.least(costs)
-    ratios = (costs + _TINY) / (least + _TINY)[groups.of]
-    weights = np.exp(np.maximum(sharpness * (1 - ratios), -60))
-    return weights / groups.total(weights)[groups.of], least
 
 
 def _draw(groups: Groups, shares: Floats, draws: Floats) -> Indexes:

@@ -14,6 +14,7 @@ import numpy as np
 
 from shopplan_contracts.plant import Operation
 from shopplan_services.capacity.arrays import Flags, Floats, Indexes, runs, totals
+from shopplan_services.capacity.started import Alike, with_started
 from shopplan_shared.availability import Availability
 from shopplan_shared.demand import Lot, horizon_end, lots_by_order, lots_in_horizon
 from shopplan_shared.state import PlantState
@@ -76,9 +77,10 @@ class Problem:
 
 def build_problem(state: PlantState) -> Problem:
     lots = sorted(lots_in_horizon(state), key=lambda lot: lot.id)
-    alike: dict[tuple[str, tuple[str, ...]], list[int]] = defaultdict(list)
+    alike: dict[Alike, list[int]] = defaultdict(list)
     for number, lot in enumerate(lots):
-        alike[lot.product.id, tuple([routing.id for routing in lot.routings])].append(number)
+        key, lots[number] = with_started(state.master, lot)
+        alike[key].append(number)
     keys = sorted(alike)
     operations, step_route, lot_steps = _steps(lots, [alike[key] for key in keys])
     options = _Options(state, operations)
@@ -91,11 +93,11 @@ def build_problem(state: PlantState) -> Problem:
     return Problem(
         pools=pools,
         available=np.array([sum(pool.machines.values()) for pool in pools], dtype=np.float64),
-        jobs=[Job(*key, sum([left[number] for number in alike[key]])) for key in keys],
+        jobs=[Job(*key[:2], sum([left[number] for number in alike[key]])) for key in keys],
         demand=_ordered_units(state, lots, left),
         lots=lots,
         lot_steps=lot_steps,
-        route_job=np.repeat(np.arange(len(keys)), [len(routings) for _, routings in keys]),
+        route_job=np.repeat(np.arange(len(keys)), [len(routings) for _, routings, _ in keys]),
         step_route=step_route,
         option_step=step,
         option_pool=options.pool,

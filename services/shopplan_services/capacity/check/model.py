@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from shopplan_contracts.plant import Operation, Option
+from shopplan_services.capacity.started import Alike, with_started
 from shopplan_shared.availability import Availability
 from shopplan_shared.demand import Lot, horizon_end, lots_by_order
 from shopplan_shared.state import PlantState
@@ -38,7 +39,7 @@ class Shop:
         self.center = {m.id: m.work_center for m in machines}
         self.efficiency = {m.id: m.efficiency for m in machines}
         self.available = {m.id: availability.minutes(m) * m.efficiency for m in machines}
-        lots: dict[tuple[str, tuple[str, ...]], list[tuple[Lot, float]]] = defaultdict(list)
+        lots: dict[Alike, list[tuple[Lot, float]]] = defaultdict(list)
         self.demand, end = 0.0, horizon_end(state)
         for own in lots_by_order(state).values():
             if (due := own[0].order.due) and seconds(due) > end:
@@ -47,8 +48,9 @@ class Shop:
             made = [(lot, units) for lot, units in good if lot.routings and units > 0]
             self.demand += good[0][1] if made else 0
             for lot, units in made:
-                lots[lot.product.id, tuple([r.id for r in lot.routings])].append((lot, units))
-        self.batches = [Batch(*key, sum(n for _, n in own)) for key, own in sorted(lots.items())]
+                key, loadable = with_started(state.master, lot)
+                lots[key].append((loadable, units))
+        self.batches = [Batch(*key[:2], sum(n for _, n in lots[key])) for key in sorted(lots)]
         choices = [len(batch.routings) for batch in self.batches]
         self.route_batch = np.repeat(np.arange(len(choices)), choices)
         self.open = np.ones(len(self.route_batch), dtype=np.bool_)
