@@ -19,11 +19,15 @@ def fair_schedules(
 ) -> tuple[SchedulingPlan, SchedulingPlan, list[str]]:
     """Without and with the changes, and warnings. A gain on one side is tried on the other."""
     before = _schedule(present, budget.part(budget.seconds / 3), in_force)
-    after = _schedule(changed, budget.part(budget.remaining * 0.6), before)
+    revisions: list[SchedulingPlan] = []
+    best_plan("scheduling", changed, budget.part(budget.remaining * 0.6), before, revisions.append)
+    after = revisions[-1]
     if not (before.result.operations and after.result.operations and after.result.moved):
         return before, after, []
     back = _schedule(present, budget.part(budget.remaining * 0.8), after)
-    if _rank(back) >= _rank(before) or (in_force and _thaws(present, before, back)):
+    # If the changes upset the plan, earlier ends alone are no reason to hide what must move.
+    depth = -1 if _upsets(revisions[0]) else None
+    if _rank(back)[:depth] >= _rank(before)[:depth] or (in_force and _thaws(present, before, back)):
         return before, after, []
     forth = _schedule(changed, Budget(_REPAIR_ONLY), back)
     # Its moves are from the changed plan, which was never in force.
@@ -41,6 +45,13 @@ def _rank(plan: SchedulingPlan) -> tuple[int, int, float, float]:
     result = plan.result
     ends = sum(outcome.end.timestamp() for outcome in result.orders)
     return len(result.conflicts), len(result.rejected), plan.objective or 0, ends
+
+
+def _upsets(repair: SchedulingPlan) -> bool:
+    return any(
+        move.to_machine != move.from_machine or move.to_start > move.from_start
+        for move in repair.result.moved
+    )
 
 
 def _thaws(state: PlantState, before: SchedulingPlan, back: SchedulingPlan) -> bool:

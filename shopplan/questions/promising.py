@@ -88,7 +88,7 @@ def _end(found: Offer, order: Order, state: PlantState) -> int | None:
     for outcome in found.schedule.orders:
         if outcome.order == order.id:
             return seconds(outcome.end)
-    if not any(use.order == order.id for use in found.schedule.from_stock):
+    if not any(_belongs_to(use.order, order.id, state) for use in found.schedule.from_stock):
         return None
     release = state.orders[order.id].release
     return max(state.now, seconds(release)) if release else state.now

@@ -239,6 +239,14 @@ def test_a_promise_does_not_take_the_stock_that_keeps_another_order_on_time():
     assert {plan.objective for plan in added(plant, answer, previous)} == {0}
 
 
+def test_a_kit_whose_parts_are_in_stock_is_promised_at_once():
+    kit = {"id": "kit", "components": [{"product": "A", "quantity": 1}]}
+    plant = shop(["M1"], [kit, product("A", step("cut", M1=60), stock=5)], [])
+    answer = promise(plant, order("N", "kit", 5))
+    assert (minute(answer.date), answer.reason) == (0, "stock covers it")
+    assert minute(promise(plant, order("N", "kit", 7)).date) == 120
+
+
 def tempting_gap():
     """N fits into the first gap, which heavy B could use too. C and D are the wrong way round."""
     products = [product(name, step("cut", M1=2000)) for name in "ABN"]

@@ -150,6 +150,15 @@ def test_a_harmless_change_is_not_credited_with_what_further_search_finds():
     assert ["better than the one in force" in text for text in comparison.warnings] == [True]
 
 
+def test_work_that_an_outage_moves_is_shown_even_if_it_ends_sooner():
+    plant = shop(["M1", "M2"], [product("A", step("cut", M1=60, M2=30))], [order("A", due=600)])
+    plan = solve("scheduling", plant, previous=schedule(("A", "cut", "M1", 0, 60)), time_limit=1e-3)
+    down = status(0, "M1", "down", until=DAY)
+    comparison = what_if(plant, [down], previous=[plan], kinds=["scheduling"])
+    assert figures(comparison)["operations moved"] == (None, 1)
+    assert comparison.warnings == ()
+
+
 def test_an_order_that_stock_covers_is_shown():
     plant = day_shop()
     plant["products"][0]["stock"] = 2

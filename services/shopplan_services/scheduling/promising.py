@@ -75,10 +75,7 @@ def offer(state: PlantState, order_id: str, previous: Plan[SchedulingResult] | N
     if faults := check(state, plan):
         raise PlanningError(f"the promised schedule failed its check: {'; '.join(faults[:5])}")
     if found is None:
-        stocked = any(use.order == order_id for use in schedule.from_stock)
-        return Offer(
-            schedule, None, "stock covers it" if stocked else "nothing has to be made for it"
-        )
+        return Offer(schedule, None, "stock covers it")
     return Offer(schedule, *_limit(problem, best, confirmed), delayed)
 
 
