@@ -9,6 +9,8 @@ from benchmarks.allocation import generated_plant
 from shopplan.tables.allocation import render
 from shopplan_contracts import InputError, parse_plant
 from shopplan_services.allocation import PLANNER
+from shopplan_services.allocation.problem import frozen
+from shopplan_services.allocation.search import _Objective
 from shopplan_shared.budget import Budget
 from tests.allocation.plants import add_order, plant, tooling, uneven_shop
 from tests.builders import best_plan, event, example, state_of
@@ -48,6 +50,16 @@ def test_the_papers_allocations(objective, published, value):
 def test_of_equal_optima_the_nearest_to_todays_tooling_is_proposed():
     # Today has nine tool sets in use and the optimum five, so four must go and none need move.
     assert best_plan(PLANNER, paper()).result.tool_changes == 4
+
+
+def test_changes_are_spared_even_when_the_optimum_is_not_proved(monkeypatch):
+    machines = {f"M{n}": 1 for n in range(4)}
+    today = {"M0": ["b"], "M1": ["a", "b"], "M2": ["a"], "M3": ["c"]}
+    data = plant({"a": 2, "b": 1, "c": 1}, machines, today=today, keep_tooling=False)
+    far = {"M0": {"a"}, "M1": {"c"}, "M2": {"b"}, "M3": {"a"}}
+    monkeypatch.setattr(_Objective, "solve_whole", lambda self, _: self._pool.add(frozen(far)))
+    plan = best_plan(PLANNER, data)
+    assert (plan.status, plan.objective, plan.result.tool_changes) == ("feasible", 4, 1)
 
 
 def test_the_papers_capacity_ranges():

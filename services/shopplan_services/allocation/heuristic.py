@@ -1,6 +1,7 @@
 """Quick toolings: the answer when time is short, and the start of the exact search."""
 
 from collections import Counter
+from itertools import combinations
 
 from shopplan_services.allocation.flows import spread
 from shopplan_services.allocation.problem import (
@@ -117,3 +118,30 @@ def without_idle_machines(problem: Problem, allocation: Allocation, budget: Budg
             if after.needs.over <= over + SLACK and all(n.met_by(rest) for n in problem.needs):
                 allocation, loading = rest, after
     return allocation
+
+
+def swapped_towards(problem: Problem, allocation: Allocation, before: Allocation) -> Allocation:
+    """Machines that are alike trade their whole sets, for as long as that saves tool changes."""
+    alike: dict[object, list[str]] = {}
+    places = [*(job.machines for job in problem.jobs), *(need.machines for need in problem.needs)]
+    for machine in problem.choices:
+        given = any(entry.machine == machine for entry in problem.settings.weights)
+        kind = problem.capacity[machine], problem.magazines.get(machine), given and machine
+        alike.setdefault((*kind, *(machine in own for own in places)), []).append(machine)
+    sets = {machine: allocation.get(machine, NOTHING) for machine in problem.choices}
+
+    def saving(one: str, other: str) -> int:
+        if not (sets[one] <= problem.choices[other] and sets[other] <= problem.choices[one]):
+            return 0
+        had, other_had = before.get(one, NOTHING), before.get(other, NOTHING)
+        kept = len(had & sets[one]) + len(other_had & sets[other])
+        return len(had & sets[other]) + len(other_had & sets[one]) - kept
+
+    for machines in alike.values():
+        swapped = True
+        while swapped:
+            swapped = False
+            for one, other in combinations(machines, 2):
+                if saving(one, other) > 0:
+                    sets[one], sets[other], swapped = sets[other], sets[one], True
+    return frozen(sets)

@@ -27,7 +27,6 @@ from shopplan_services.allocation.weights import Weights
 from shopplan_shared.budget import Budget
 
 Side = Literal["under", "over"]
-_TIE_BREAK = 1e-5
 _PARAMETERS = """
 misc/catchctrlc = FALSE
 separating/maxroundsroot = 5
@@ -176,11 +175,12 @@ class FlowModel:
         self._solver.Objective().SetOffset(sum(map(len, start.values())))
         return self
 
-    def prefer_near(self, start: Allocation) -> "FlowModel":
-        """After `seek_objective`: a charge on each tool change, small enough to break ties."""
-        for carried, sign in self._changes(start):
-            paid = self._solver.Objective().GetCoefficient(carried)
-            self._program.pay(carried, paid + _TIE_BREAK * sign)
+    def limit_objective(self, most: float) -> "FlowModel":
+        """Before another goal. It counts only the machines that are not kept."""
+        goal = self.seek_objective()._solver.Objective()
+        paid = [(each, goal.GetCoefficient(each)) for each in self._solver.variables()]
+        self._program.row([term for term in paid if term[1]], high=most - goal.offset())
+        goal.Clear()
         return self
 
     def limit_changes(self, start: Allocation, most: int) -> "FlowModel":

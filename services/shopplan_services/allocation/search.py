@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from shopplan_services.allocation import heuristic
 from shopplan_services.allocation.mip import FlowModel
 from shopplan_services.allocation.patterns import Patterns
 from shopplan_services.allocation.pool import SAME, Found, Pool
@@ -55,14 +56,17 @@ def best_for_objective(pool: Pool, limits: Tolerances, budget: Budget) -> Iterat
             (search.solve_whole, 0.6),
             (search.polish, 1),
         ]
-    search.spare_changes(budget)
-    yield (shown := search.answer())
-    for stage, share in stages:
-        if not shown.proved and not budget.spent:
-            stage(budget.part(share * budget.remaining))
-            search.spare_changes(budget)
-            if (latest := search.answer()) != shown:
-                yield (shown := latest)
+    ties = min(TIE_SECONDS, budget.remaining / 3) if search.has_past else 0
+    rest, shown = budget.part(budget.remaining - ties), None
+    while True:
+        last = not stages or rest.spent or search.answer().proved
+        search.spare_changes(budget.part(TIE_SECONDS * last))
+        if (latest := search.answer()) != shown:
+            yield (shown := latest)
+        if last:
+            return
+        stage, share = stages.pop(0)
+        stage(rest.part(share * rest.remaining))
 
 
 class _Objective:
@@ -72,6 +76,7 @@ class _Objective:
         self._pool, self._limits = pool, limits
         self._bound = _plain_bound(pool)
         self._before = pool.problem.current or pool.problem.proposed
+        self.has_past = bool(self._before)
         self._random = random.Random(0)
 
     def best(self) -> Found:
@@ -85,14 +90,14 @@ class _Objective:
 
     def spare_changes(self, budget: Budget) -> None:
         """Many toolings share the best value, if only because machines are alike."""
-        if (
-            self._before
-            and not budget.spent
-            and self._changes(self.best())
-            and self.answer().proved
-        ):
-            model = self._model().prefer_near(self._before)
-            self._pool.add(model.solve(self.best().allocation, budget.part(TIE_SECONDS)).allocation)
+        pool, before = self._pool, self._before
+        if not before or not self._changes(self.best()):
+            return
+        pool.add(heuristic.swapped_towards(pool.problem, self.best().allocation, before))
+        if not budget.spent:
+            best = self.best()
+            model = pool.model(self._limits).limit_objective(best.value + SAME / 10)
+            pool.add(model.seek_fewest_changes(before).solve(best.allocation, budget).allocation)
 
     def answer(self) -> Best:
         # The value is worked out afresh, so a proof counts only if it is about that value.
