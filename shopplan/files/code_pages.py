@@ -1,7 +1,8 @@
 """Tells which Windows code page a text is in, where only one reading makes words of it.
 
 A statistical detector always answers, and on a few short ids it is often wrong. Here a reading
-counts only if its letters all belong to one language and stand as words have them.
+counts only if its letters all belong to one language and stand as words have them. Of several such
+readings, the only one with that language's usual spelling is taken, with a caution.
 """
 
 import re
@@ -9,16 +10,10 @@ import unicodedata
 from contextlib import suppress
 from functools import lru_cache
 from itertools import islice, pairwise
+from typing import NamedTuple
 
-_LATIN = {
-    "cp1252": (
-        *("äöüß", "àâçèêëîïôùûüœ", "áíóúñü", "àèìòù", "áàâãçêíóôõú", "åäö", "åæø", "äöš"),
-        *("áðíóúýþæö", "àèíïòóúüç"),
-    ),
-    "cp1250": ("ąćęłńóśźż", "áčďěíňóřšťúůýž", "áäčďíĺľňóôŕšťúýž", "áíóöőúüű", "ăâîşţ", "čćđšž"),
-    "cp1254": ("çğ\u0131\u0130öşüâ",),
-    "cp1257": ("āčēģīķļņšūž", "ąčęėįšųūž", "äöõüšž"),
-}
+from shopplan.files.spelling import CASED_SCRIPTS, LATIN, SIGNS
+
 _SCRIPTS = {
     "cp1251": ("CYRILLIC",),
     "cp1253": ("GREEK",),
@@ -40,35 +35,77 @@ _MOST_WORDS = 2000
 _LONGEST_WORD = 120
 
 
+class Guess(NamedTuple):
+    page: str | None
+    doubt: str = ""
+    """What to tell the user: a caution if there is a page, and a fault if not."""
+
+
 @lru_cache(maxsize=1)  # the files of a folder ask the same
-def guess(content: bytes) -> tuple[str | None, str]:
-    """The code page if it is beyond doubt, and otherwise what to tell the user."""
+def guess(content: bytes) -> Guess:
     start = max(0, content.rfind(b"\n", 0, _first_high(content)))
     found = (match[0] for match in _WORD.finditer(content, start, start + _SAMPLE_BYTES))
     distinct = dict.fromkeys(word for word in found if not word.isascii())
     words = [word[:_LONGEST_WORD] for word in islice(distinct, _MOST_WORDS)]
-    readings: dict[tuple[str, ...], str] = {}
     mixed = next(filter(_is_utf8_latin, words), None)
-    for page in (*_LATIN, *_SCRIPTS):
+    readings: dict[tuple[str, ...], str] = {}
+    usual: dict[tuple[str, ...], str] = {}
+    for page in (*LATIN, *_SCRIPTS):
         with suppress(UnicodeError):
             texts = tuple(word.decode(page) for word in words)
-            if not mixed and _is_latin(texts, page) if page in _LATIN else _is_script(texts, page):
+            if not mixed and _is_latin(texts, page) if page in LATIN else _is_script(texts, page):
                 readings.setdefault(texts, page)
+                if _is_usual(texts, page):
+                    usual.setdefault(texts, page)
     if len(readings) == 1:
-        return next(iter(readings.values())), ""
+        return Guess(next(iter(readings.values())))
     fix = "save the file as UTF-8, or name its code page"
     if mixed and not readings:
         text = f"the text is UTF-8 in places, as in {mixed.decode()[:30]!r}, but not throughout"
-        return None, f"{text}; open it, mend the odd letters, and save it as UTF-8"
+        return Guess(None, f"{text}; open it, mend the odd letters, and save it as UTF-8")
     if not readings:
         western = b"".join(words[:1]).decode("cp1252", "replace")[:30]
         example = f"such as --encoding cp1252 for {western!r}"
-        return None, f"the text is not UTF-8, and its code page is unknown; {fix}, {example}"
+        return Guess(None, f"the text is not UTF-8, and its code page is unknown; {fix}, {example}")
     at = next(n for n, forms in enumerate(zip(*readings, strict=True)) if len(set(forms)) > 1)
-    choices = " or ".join(
-        f"--encoding {page} for {texts[at][:30]!r}" for texts, page in readings.items()
+    options = {
+        page: f"--encoding {page} for {texts[at][:30]!r}" for texts, page in readings.items()
+    }
+    if likely := _likeliest(usual):
+        page, word = readings[likely], likely[at][:30]
+        others = " or ".join(option for other, option in options.items() if other != page)
+        taken = f"the text is not UTF-8, and was read as {page}, as in {word!r}"
+        return Guess(page, f"{taken}; if that is wrong, give {others}")
+    choices = " or ".join(options.values())
+    return Guess(
+        None, f"the text is not UTF-8, and reads differently by code page; {fix}: {choices}"
     )
-    return None, f"the text is not UTF-8, and reads differently by code page; {fix}: {choices}"
+
+
+def _is_usual(words: tuple[str, ...], page: str) -> bool:
+    if page in LATIN:
+        return SIGNS.spells(" ".join(words)) and bool(_languages(words, page))
+    return page not in CASED_SCRIPTS or CASED_SCRIPTS[page].spells(" ".join(words))
+
+
+def _languages(words: tuple[str, ...], page: str) -> set[str]:
+    text = " ".join(words)
+    # Before a small letter, Ø is no sign for a diameter.
+    letters = _letters(words) | set(re.findall(r"Ø(?=[a-zà-ÿ])", text))
+    return {name for name, it in LATIN[page].items() if it.has(letters) and it.spells(text)}
+
+
+def _likeliest(usual: dict[tuple[str, ...], str]) -> tuple[str, ...] | None:
+    western = next((words for words, page in usual.items() if page == "cp1252"), None)
+    # The Baltic page makes passable words of many of theirs, and is far rarer.
+    if western and {"French", "Italian", "Spanish"} & _languages(western, "cp1252"):
+        usual = {words: page for words, page in usual.items() if page != "cp1257"}
+    ruled = [words for words, page in usual.items() if page in LATIN or page in CASED_SCRIPTS]
+    if len(ruled) != 1:
+        return None
+    # A script without case has no rules here, so it yields only to a word with a capital.
+    named = any(word.istitle() and len(word) > 2 for word in ruled[0])
+    return ruled[0] if named or len(usual) == 1 else None
 
 
 def _first_high(content: bytes) -> int:
@@ -87,7 +124,7 @@ def _letters(words: tuple[str, ...]) -> set[str]:
 
 def _is_latin(words: tuple[str, ...], page: str) -> bool:
     letters = _letters(words)
-    if not any(letters <= {*known, *known.upper(), *"éÉ"} for known in _LATIN[page]):
+    if not any(language.has(letters) for language in LATIN[page].values()):
         return False
     inner = re.escape("".join(sorted(set(_SIGNS) - set(_JOINERS) - {"Ø", "…"})))
     odd = re.compile(rf"[a-zA-Z][{inner}][a-z]|[^\W\x00-\x7f]{{5}}|^[^\W\x00-\x7f]{{4}}$")

@@ -78,7 +78,7 @@ def csv_sheets(files: dict[str, bytes], encoding: str | None, allowance: Allowan
         sheets.append(sheet := Sheet(stems[label], label, delimiter=","))
         try:
             others = companions if table_named(sheet.name) else b""
-            text, sheet.doubt = decode(content, label, encoding, others)
+            text, sheet.doubt, sheet.caution = decode(content, label, encoding, others)
         except InputError as error:
             sheet.broken = error.faults[0].removeprefix(label).lstrip(":0123456789 ")
         else:

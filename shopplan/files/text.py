@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +21,8 @@ class Text(NamedTuple):
     text: str
     doubt: str | None = None
     """Why letters beyond ASCII may be wrong. It is a fault only if they are used."""
+    caution: str | None = None
+    """How they were read, if one reading was only the likeliest."""
 
 
 def label(path: str) -> str:
@@ -51,11 +54,13 @@ def decode(content: bytes, name: str, encoding: str | None, companions: bytes = 
     """
     if content.startswith((ZIP, b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError([f"{name}: this is a workbook or an archive, not text; give a text file"])
-    doubt = None
+    doubt = caution = None
     if is_unicode(content):
         encoding = json.detect_encoding(content)
     elif encoding is None:
         encoding, doubt = code_pages.guess(companions or content)
+        if encoding:
+            doubt, caution = None, doubt or None
     try:
         text = content.decode(encoding or "latin-1")
     except UnicodeDecodeError as error:
@@ -67,7 +72,7 @@ def decode(content: bytes, name: str, encoding: str | None, companions: bytes = 
         text = re.sub("[\x80-\x9f]", "\ufffd", text)
     # Files joined end to end carry a mark at each seam, and DOS ends a file with Ctrl-Z.
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\n\ufeff", "\n")
-    return Text(_unfenced(text.lstrip("\ufeff").removesuffix("\x1a")), doubt or None)
+    return Text(_unfenced(text.lstrip("\ufeff").removesuffix("\x1a")), doubt, caution)
 
 
 def read_text(path: str, encoding: str | None = None) -> str:
@@ -83,10 +88,12 @@ def _unfenced(text: str) -> str:
 
 def certain(decoded: Text, name: str) -> str:
     """The text, unless its code page is in doubt."""
-    text, doubt = decoded
+    text, doubt, caution = decoded
     # What is in a comment is not used.
     used = re.finditer(r"^[ \t]*#.*| #[^'\"\n]*$|([^\x00-\x7f])", text, re.MULTILINE)
-    if doubt and (first := next((match for match in used if match[1]), None)):
+    if (doubt or caution) and (first := next((match for match in used if match[1]), None)):
         line = text.count("\n", 0, first.start()) + 1
-        raise InputError([f"{name}:{line}: {doubt}"])
+        if doubt:
+            raise InputError([f"{name}:{line}: {doubt}"])
+        warnings.warn(f"{name}:{line}: {caution}", stacklevel=1)
     return text

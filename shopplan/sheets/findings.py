@@ -31,6 +31,9 @@ class Findings:
         self._cautions: list[str] = []
         self.spots: set[Spot] = set()
         """Where a fault is known already."""
+        # The files of a folder share one guess at their code page.
+        for text, sheet in {it.caution: it for it in reversed(sheets) if it.caution}.items():
+            self.caution(Spot(sheet), text)
 
     def fault(self, spot: Spot | None, text: str) -> None:
         """Without a spot, it is one of the whole file."""

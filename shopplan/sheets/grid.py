@@ -45,6 +45,8 @@ class Sheet:
     delimiter: str | None = None
     """None in a workbook."""
     epoch: datetime = EPOCH_1900
+    caution: str | None = None
+    """How its letters beyond ASCII were read, if that was a guess."""
     doubt: str | None = None
     """Why its letters beyond ASCII cannot be trusted."""
     broken: str | None = None

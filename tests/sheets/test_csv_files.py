@@ -78,12 +78,32 @@ def test_a_code_page_is_told_by_its_words(page, names):
     assert [order.product for order in orders_in(text.encode(page))] == names
 
 
+@pytest.mark.parametrize(
+    ("page", "name"),
+    [
+        *(("cp1252", it) for it in ("Pièce", "Câble", "Boîtier", "Piñón", "Válvula", "Plåt")),
+        *(("cp1250", it) for it in ("Wał", "Řemen", "Kotouč")),
+        *(("cp1251", it) for it in ("Вал", "Корпус", "Втулка")),
+    ],
+)
+def test_one_word_is_read_by_its_spelling_with_a_caution(page, name):
+    with pytest.warns(UserWarning, match=f"read as {page}, as in '{name}'; .* give --encoding"):
+        (order,) = orders_in(f"{HEADER}1;{name};1;\n".encode(page))
+    assert order.product == name
+
+
+def test_yaml_in_a_likely_code_page_is_read_with_a_caution(tmp_path):
+    (path := tmp_path / "plant.yaml").write_bytes("machines: []\nid: Pièce".encode("cp1252"))
+    with pytest.warns(UserWarning, match="plant.yaml:2: .* read as cp1252"):
+        assert read_plant(path).id == "Pièce"
+
+
 def test_a_doubtful_code_page_names_the_option():
-    content = f"{HEADER}1;Pièce;1;\n".encode("cp1252")
+    content = f"{HEADER}1;Tête;1;\n".encode("cp1252")
     (fault,) = faults(orders_in, content)
     assert fault.startswith("orders.csv, row 2, column B (product): the text is not UTF-8")
-    assert "--encoding cp1252 for 'Pièce' or --encoding cp1250 for 'Pičce'" in fault
-    assert orders_in(content, encoding="cp1252")[0].product == "Pièce"
+    assert "--encoding cp1252 for 'Tête' or --encoding cp1250 for 'Tęte'" in fault
+    assert orders_in(content, encoding="cp1252")[0].product == "Tête"
 
 
 def test_utf8_joined_to_a_code_page_is_not_read_as_one():
