@@ -10,10 +10,10 @@ from shopplan_contracts import topics
 from shopplan_contracts.documents import documents
 from shopplan_contracts.events import EVENT_TYPES
 from shopplan_contracts.plant import Plant
-from shopplan_shared.live import outputs
-from shopplan_shared.live.topics import CONFIGS
-from tests.builders import event, example
+from shopplan_shared.live.topics import CONFIGS, OUTPUTS
+from tests.builders import event
 from tests.contracts.plants import changed, whole_plant
+from tests.formats.samples import CURRENT, lines_of
 
 ROOT = Path(__file__).parents[2]
 CONTRACTS = ROOT / "contracts"
@@ -64,11 +64,12 @@ def test_asyncapi_lists_the_public_topics_as_they_are_created(api):
 
 
 def test_published_records_match_their_asyncapi_messages(api):
-    records = outputs.plan_records(shopplan.solve("capacity", example("capacity.yaml")), {})
-    assert len(records) == 2
+    published = {*OUTPUTS, topics.OVERLOADS, topics.DEAD_LETTERS}
+    records = [line for line in lines_of(CURRENT / "topics.jsonl") if line["topic"] in published]
+    assert {record["topic"] for record in records} == published
     for record in records:
-        value = json.loads(record.value)
-        assert value["type"] in api["channels"][record.topic]["messages"]
+        value = json.loads(record["value"])
+        assert value["type"] in api["channels"][record["topic"]]["messages"]
         payload = api["components"]["messages"][value["type"]]["payload"]
         Draft202012Validator(payload | {"components": api["components"]}).validate(value)
 
