@@ -7,10 +7,15 @@ The plant is invented.
 
 import asyncio
 import json
+import os
+import subprocess
+import sys
 import tarfile
 import tempfile
 from contextlib import closing
 from pathlib import Path
+
+from confluent_kafka.admin import AdminClient, NewTopic
 
 import shopplan
 from shopplan.local.system import local_system
@@ -48,7 +53,11 @@ def write_topics_and_data_folder():
         (CURRENT / "topics.jsonl").write_text("".join(f"{json.dumps(r)}\n" for r in records))
         with tarfile.open(CURRENT / "data-folder.tar.xz", "w:xz") as archive:
             for name in ("shopplan-data.json", "kafka"):
-                archive.add(data / name, name)
+                archive.add(
+                    data / name,
+                    name,
+                    filter=lambda entry: entry.replace(deep=False, uname="", gname=""),
+                )
 
 
 def play(system):
@@ -63,6 +72,15 @@ def play(system):
         erp.plant = "too large"
         erp.load(plant(doubling(15), ["a0"] * 16))
         eventually(lambda: has(erp, topics.FAILURES, b"too large"), "a failure")
+        admin = AdminClient({"bootstrap.servers": system.kafka})
+        admin.create_topics([NewTopic("raw", 1)])["raw"].result()
+        for state in (6, 9):
+            erp.send_raw("raw", json.dumps({"unit": "cnc-7", "state": state}))
+        feed = ["feed", "kafka", "raw", "--plant", "fed", "--seconds", "15"]
+        feed += ["--mapping", CURRENT / "feed.yaml"]
+        addresses = os.environ | {"SHOPPLAN_KAFKA": system.kafka}
+        subprocess.run([sys.executable, "-m", "shopplan", *feed], env=addresses, check=True)
+        eventually(lambda: has(erp, topics.FEEDS, b"pending"), "a stop that is held back")
         eventually(lambda: has(erp, topics.OVERLOADS, b"overloaded"), "an overload")
 
 

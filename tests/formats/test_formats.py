@@ -6,6 +6,8 @@ from types import SimpleNamespace
 import pytest
 
 import shopplan
+from shopplan.feeds.mapping import read_mapping
+from shopplan.feeds.memory import Memory
 from shopplan_contracts import KINDS, DeadLetter, Failure, Loading, OverloadChange, topics
 from shopplan_contracts.events import EVENT_TYPES
 from shopplan_contracts.parsing import parse_event, parse_plan, parse_record
@@ -94,6 +96,12 @@ def test_the_log_and_the_published_records(folder):
         assert lost(stored, plain(read)) == []
         if record.topic in OUTPUTS:
             assert json.loads(read_output(record).data) == stored
+
+
+def test_a_feeds_mapping_and_memory(folder):
+    assert read_mapping(str(folder / "feed.yaml")).aliases == {"cnc-7": "Lathe-9"}
+    for record in records(folder, topics.FEEDS):
+        assert lost(json.loads(record.value), plain(Memory.model_validate_json(record.value))) == []
 
 
 def test_a_snapshot_is_the_fold_of_its_events_and_remembers_them(folder):
