@@ -201,6 +201,37 @@ def test_the_hourly_load_counts_the_schedule_against_open_time(browser, tmp_path
         assert sawing.all_inner_texts()[11:17] == ["0%", *4 * ["closed"], "0%"]
 
 
+def test_an_order_that_stock_covers_says_so(browser, tmp_path):
+    operations = [step("SO-103", "saw", "Saw", "07:00", "08:00")]
+    stock = [
+        {"order": "SO-106", "product": "shaft", "quantity": 40, "to_make": 0},
+        {"order": "SO-103", "product": "flange", "quantity": 7, "to_make": 5},
+    ]
+    result = {"operations": operations, "orders": operations, "from_stock": stock}
+    plan = {"kind": "scheduling", "status": "feasible", "result": result}
+    with visit(browser, written(tmp_path, plan | {"warnings": ["add `stock` too"]})) as page:
+        expect(page.locator(".heading")).to_contain_text("1 order from stock")
+        expect(page.locator("code")).to_have_text("stock")
+        expect(details(page)).to_contain_text("From stock1SO-10640 \u00d7 shaft")
+        button(page, "Orders").click()
+        expect(page.get_by_role("row", name="SO-106")).to_contain_text("From stock")
+        expect(page.get_by_role("row", name="SO-103")).to_contain_text("7 \u00d7 flange")
+        expect(page.get_by_role("row", name="SO-103")).to_contain_text("On time")
+
+
+def test_an_infeasible_tooling_is_still_proposed(browser, tmp_path):
+    result = {
+        "machines": [{"id": "Saw", "operation_types": ["sawing"], "load": 1.3}],
+        "current": {"machines": [{"id": "Saw", "operation_types": [], "load": 0}]},
+        "decision": "retool",
+        "changes": [{"machine": "Saw", "add": ["sawing"]}],
+        "tool_changes": 1,
+    }
+    plan = {"kind": "allocation", "status": "infeasible", "result": result}
+    with visit(browser, written(tmp_path, plan)) as page:
+        expect(page.locator(".proposal")).to_contain_text("Saw: add sawing")
+
+
 def test_a_missing_plan_explains_itself(browser, tmp_path):
     plans = [
         {"kind": "balancing", "status": "no_data", "warnings": ["the plant has no lines"]},

@@ -7,7 +7,6 @@ import { notice } from "./parts.js";
 import { go } from "./route.js";
 import { store } from "./store.js";
 import { toast } from "./toasts.js";
-import { sentence } from "./words.js";
 
 const FIND_OUT = ["", "Find out from the file"];
 const DATE_ORDERS = { dmy: "Day first", mdy: "Month first", ymd: "Year first" };
@@ -19,7 +18,7 @@ export function askForFile() {
     type: "file",
     name: "file",
     required: true,
-    accept: ".xlsx,.csv,.tsv,.txt,.json,.yaml,.yml",
+    accept: ".xlsx,.xlsm,.csv,.tsv,.zip,.json,.yaml,.yml",
   });
   const fields = [
     field(
@@ -57,21 +56,18 @@ function upload({ file, ...reading }, more) {
 }
 
 /** Faults name the command line's flags. Here the same is settled by fields, which this shows. */
-function pointToFields(dialog, refusal) {
+function pointToFields(dialog, texts) {
   const asField = (_, flag, value) => {
     dialog.fields.querySelector("details").open = true;
     return `“${[FIELDS[flag], DATE_ORDERS[value] ?? value].filter(Boolean).join(": ")}”`;
   };
-  throw new Refusal(
-    refusal.status,
-    refusal.faults.map((fault) => fault.replace(FLAG, asField)),
-  );
+  return texts.map((text) => text.replace(FLAG, asField));
 }
 
 async function check(dialog) {
-  const found = await upload(dialog.values, { check: "true" }).catch((refusal) =>
-    pointToFields(dialog, refusal),
-  );
+  const found = await upload(dialog.values, { check: "true" }).catch((refusal) => {
+    throw new Refusal(refusal.status, pointToFields(dialog, refusal.faults));
+  });
   const load = async (values) => {
     const { plant } = await upload(values);
     toast("good", `${values.file.name} is loaded.`);
@@ -81,6 +77,6 @@ async function check(dialog) {
   const effect = store.plants?.includes(found.plant)
     ? `It is for ${found.plant}. Its orders are added or changed, and a whole plant also replaces the machines, routings and settings.`
     : `It adds the plant ${found.plant}.`;
-  const warnings = found.warnings.map((text) => notice("warn", sentence(text)));
+  const warnings = pointToFields(dialog, found.warnings).map((text) => notice("warn", text));
   dialog.show([notice("good", h("strong", "No faults. "), effect), warnings], ["Load it", load]);
 }

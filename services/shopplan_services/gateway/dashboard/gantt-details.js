@@ -18,8 +18,13 @@ export function details() {
 }
 
 export function orderBadge(order) {
-  const tone = order.rejected || order.late ? "bad" : order.end && order.due ? "good" : "plain";
+  const safe = order.covered || (order.end && order.due);
+  const tone = order.rejected || order.late ? "bad" : safe ? "good" : "plain";
   return badge(tone, verdict(order));
+}
+
+export function fromStock({ stock }) {
+  return stock.map((use) => `${number(use.quantity, 2)} × ${use.product}`).join(", ");
 }
 
 function shifted({ shift }) {
@@ -68,7 +73,7 @@ function barEntry(bar, changes) {
 }
 
 function attention() {
-  const { late, rejected, moved, dated } = schedule();
+  const { late, rejected, moved, covered, dated } = schedule();
   const troubled = [...rejected, ...late];
   const conflicts = store.plans.scheduling?.result.conflicts ?? [];
   return [
@@ -97,6 +102,18 @@ function attention() {
         note: [bar.rerouted && `Was on ${bar.move.from_machine}. `, sentence(bar.move.reason)],
       }),
     ),
+    covered.length > 0 && h("h2", "From stock", h("span.count", number(covered.length))),
+    list(
+      "covered",
+      covered,
+      (order) => ({
+        key: order.id,
+        chosen: { order: order.id },
+        title: order.id,
+        note: fromStock(order),
+      }),
+      4,
+    ),
   ];
 }
 
@@ -116,6 +133,7 @@ function ofOrder(order, chosen) {
     facts(
       ["Due", order.due && dateTime(order.due)],
       ["Ends", order.end && dateTime(order.end)],
+      ["From stock", fromStock(order)],
       ["Released", order.release && dateTime(order.release)],
       ["Weight", order.weight !== 1 && number(order.weight, 2)],
     ),

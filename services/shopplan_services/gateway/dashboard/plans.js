@@ -78,12 +78,10 @@ export function planHeading(kind, summary) {
 }
 
 export function warningList(name, warnings) {
-  if (warnings.length <= 1) return warnings.map((warning) => notice("warn", sentence(warning)));
-  const summary = h("summary", `${count(warnings.length, "warning")}. ${sentence(warnings[0])}`);
-  return notice(
-    "warn",
-    h("details", summary, bullets(warnings.slice(1).map(sentence), `${name} warnings`, 20)),
-  );
+  const [first, ...rest] = warnings.map((warning) => withCode(sentence(warning)));
+  if (!rest.length) return first && notice("warn", first);
+  const summary = h("summary", `${count(warnings.length, "warning")}. `, first);
+  return notice("warn", h("details", summary, bullets(rest, `${name} warnings`, 20)));
 }
 
 /** Why a view has no plan to show. */

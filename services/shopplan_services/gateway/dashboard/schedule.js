@@ -13,7 +13,7 @@ export const BLOCK_NAMES = {
   booked: "Booked",
 };
 
-const NO_RESULT = { operations: [], maintenance: [], rejected: [], orders: [], unavailable: [] };
+const NO_RESULT = { operations: [], maintenance: [], rejected: [], orders: [], from_stock: [] };
 const byStart = (one, other) => one.start - other.start || one.end - other.end;
 const byImpact = (one, other) =>
   other.rerouted - one.rerouted || Math.abs(other.shift) - Math.abs(one.shift);
@@ -53,6 +53,7 @@ function join(floor, result) {
     byKey: new Map(bars.map((bar) => [bar.key, bar])),
     late: listed.filter((order) => order.late).sort((one, other) => other.late - one.late),
     rejected: listed.filter((order) => order.rejected),
+    covered: listed.filter((order) => order.covered),
     moved: bars.filter((bar) => bar.move).sort(byImpact),
     start,
     end,
@@ -78,7 +79,7 @@ function ordersOf(floor, result) {
   const orders = new Map();
   for (const order of floor.orders) {
     const due = order.due && Date.parse(order.due);
-    orders.set(order.id, { ...order, due, end: null, late: 0, bars: [] });
+    orders.set(order.id, { ...order, due, end: null, late: 0, bars: [], stock: [] });
   }
   for (const { order, end, minutes_late, reason, cause } of result.orders) {
     const outcome = { end: Date.parse(end), late: minutes_late * MINUTE, reason, cause };
@@ -86,6 +87,13 @@ function ordersOf(floor, result) {
   }
   for (const { order, reason, cause } of result.rejected) {
     Object.assign(orders.get(order) ?? {}, { rejected: true, reason, cause });
+  }
+  const owners = new Map(floor.component_lots.map((lot) => [lot.id, lot.order]));
+  for (const use of result.from_stock) {
+    const order = orders.get(owners.get(use.order) ?? use.order);
+    order?.stock.push(use);
+    // A kit has no work of its own, so it is covered once all its parts are.
+    if (order) order.covered = order.end === null && !order.rejected;
   }
   return orders;
 }
@@ -173,6 +181,7 @@ export function scheduleLags() {
 export function verdict(order) {
   if (order.rejected) return "Not scheduled";
   if (order.late) return `${duration(order.late)} late`;
+  if (order.covered) return "From stock";
   if (order.end === null) return "Not planned yet";
   return order.due === null ? "No due date" : "On time";
 }

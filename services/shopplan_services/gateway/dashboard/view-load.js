@@ -88,7 +88,7 @@ function workCenters({ work_centers, bottlenecks, extra_hours }) {
     " ",
     bottlenecks.includes(id) && badge("warn", "Bottleneck", "bottleneck"),
   ];
-  const units = (price) => (price ? `${number(60 * price, 1)} units` : "–");
+  const units = (price) => (price ? `${number(60 * price, 60 * price < 1 ? 3 : 1)} units` : "–");
   const columns = [
     { title: "Work centre", cell: name, sort: (center) => center.id },
     { title: "Load", cell: (center) => meter(center.load, most), sort: (center) => center.load },

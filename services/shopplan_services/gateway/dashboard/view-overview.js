@@ -28,11 +28,12 @@ export function overview() {
 }
 
 function headlines() {
-  const { late, rejected, orders, rows, workEnds, bars, dated } = schedule();
+  const { late, rejected, orders, rows, workEnds, bars, covered, dated } = schedule();
   const [scheduled, capacity] = [resultOf("scheduling"), resultOf("capacity")];
   const out = rows.filter((row) => row.expected_back);
   const lateness = late.length && `${duration(sum(late, (order) => order.late))} late in all`;
   const left = rejected.length && `${number(rejected.length)} not scheduled`;
+  const stocked = covered.length ? `; ${count(covered.length, "order")} from stock` : "";
   return tiles(
     !dated && !rejected.length
       ? {
@@ -62,7 +63,7 @@ function headlines() {
     {
       label: "Open work ends",
       value: dateTime(workEnds),
-      detail: `${count(bars.length, "operation")} to do`,
+      detail: `${count(bars.length, "operation")} to do${stocked}`,
     },
   );
 }

@@ -2,7 +2,7 @@
 
 import { h, patch } from "./dom.js";
 import { chart, refreshChart, steer, view } from "./gantt-chart.js";
-import { details, movement, orderBadge } from "./gantt-details.js";
+import { details, fromStock, movement, orderBadge } from "./gantt-details.js";
 import { choose, gantt, matches, selection, showInChart } from "./gantt-state.js";
 import { icon } from "./icons.js";
 import { badge, button, choice, legend, link, swatch, table } from "./parts.js";
@@ -172,6 +172,7 @@ function orders() {
     },
     text("Product", (order) => order.product),
     quantity,
+    listed.some((order) => order.stock.length) && text("From stock", fromStock),
     moment("Due", (order) => order.due),
     moment("Ends", (order) => order.end),
     { title: "State", cell: orderBadge, sort: (order) => (order.rejected ? -1e15 : -order.late) },
@@ -197,7 +198,9 @@ function downtime() {
 const TABLES = { operations, orders, downtime };
 
 export function scheduleSummary() {
-  const { bars, workEnds } = schedule();
-  if (!workEnds) return "There is no open work";
-  return `${count(bars.length, "operation")} until ${dateTime(workEnds)}`;
+  const { bars, workEnds, covered } = schedule();
+  const work = workEnds
+    ? `${count(bars.length, "operation")} until ${dateTime(workEnds)}`
+    : "There is no open work";
+  return covered.length ? `${work} · ${count(covered.length, "order")} from stock` : work;
 }

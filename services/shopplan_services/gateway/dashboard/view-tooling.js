@@ -22,8 +22,11 @@ export function toolingView(result) {
   const tools =
     differs && choice("Tooling", shown, "tooling", { proposed: "Proposed", today: "Today" });
   const { short_types, stranded } = tooling;
+  // A proposal that passes the plant's tolerances is infeasible, yet may be the best there is.
+  const offered =
+    resultOf("allocation") || (result.decision !== "keep" && result.machines.length > 0);
   return [
-    resultOf("allocation") && result.decision && decision(result),
+    offered && result.decision && decision(result),
     short_types.length > 0 &&
       notice("bad", `There is too little capacity for ${some(short_types, 6)}.`),
     stranded.length > 0 &&

@@ -35,7 +35,7 @@ export function some(names, most = 4) {
 
 /** The planners' reasons are clauses. */
 export function sentence(text) {
-  return text.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase()).replace(/\.?$/, ".");
+  return text.replace(/^[a-z](?=[a-z']* )/, (first) => first.toUpperCase()).replace(/\.?$/, ".");
 }
 
 /** Puts "M2" before "M10", and what is missing last. */
