@@ -32,6 +32,7 @@ _SIGNS = _JOINERS + "°±²³µ€£§„“”\u2018…½¼¾©®™«»ºª№
 _WORD = re.compile(rb"[A-Za-z\x80-\xff][@-z\x80-\xff]*")
 _SAMPLE_BYTES = 1 << 22
 _MOST_WORDS = 2000
+_ENOUGH_WORDS = 10
 _LONGEST_WORD = 120
 
 
@@ -58,7 +59,11 @@ def guess(content: bytes) -> Guess:
                 if _is_usual(texts, page):
                     usual.setdefault(texts, page)
     if len(readings) == 1:
-        return Guess(next(iter(readings.values())))
+        ((texts, page),) = readings.items()
+        # Most pairs of bytes are some Chinese or Korean character, so a few words prove little.
+        if page in ("gbk", "cp949", "cp950") and len(texts) < _ENOUGH_WORDS:
+            return Guess(page, _caution(page, texts[0], "the right --encoding"))
+        return Guess(page)
     fix = "save the file as UTF-8, or name its code page"
     if mixed and not readings:
         text = f"the text is UTF-8 in places, as in {mixed.decode()[:30]!r}, but not throughout"
@@ -72,14 +77,18 @@ def guess(content: bytes) -> Guess:
         page: f"--encoding {page} for {texts[at][:30]!r}" for texts, page in readings.items()
     }
     if likely := _likeliest(usual):
-        page, word = readings[likely], likely[at][:30]
+        page = readings[likely]
         others = " or ".join(option for other, option in options.items() if other != page)
-        taken = f"the text is not UTF-8, and was read as {page}, as in {word!r}"
-        return Guess(page, f"{taken}; if that is wrong, give {others}")
+        return Guess(page, _caution(page, likely[at], others))
     choices = " or ".join(options.values())
     return Guess(
         None, f"the text is not UTF-8, and reads differently by code page; {fix}: {choices}"
     )
+
+
+def _caution(page: str, word: str, options: str) -> str:
+    taken = f"the text is not UTF-8, and was read as {page}, as in {word[:30]!r}"
+    return f"{taken}; if that is wrong, give {options}"
 
 
 def _is_usual(words: tuple[str, ...], page: str) -> bool:

@@ -60,7 +60,7 @@ def test_encodings_and_windows_line_ends_change_nothing(write, encoding, name):
 @pytest.mark.parametrize(
     ("name", "content", "start"),
     [
-        ("p.yaml", "id: a\nnow: Pièce".encode("cp1252"), "p.yaml:2: the text is not UTF-8"),
+        ("p.yaml", "id: a\nnow: Tête".encode("cp1252"), "p.yaml:2: the text is not UTF-8"),
         ("p.yaml", "id: a\nmachines: [{id: M}\norders: []", "p.yaml:3:1: not valid YAML"),
         ("p.yaml", "id: a\nmachines:\n\t- id: M", "p.yaml:3:1: not valid YAML: found a tab"),
         ("p.yaml", "id:\xa0a\nnow: b", "p.yaml:1:4: not valid YAML: found a no-break space"),

@@ -92,6 +92,11 @@ def test_one_word_is_read_by_its_spelling_with_a_caution(page, name):
     assert order.product == name
 
 
+def test_a_few_chinese_words_are_never_read_in_silence():
+    with pytest.warns(UserWarning, match="give the right --encoding"):
+        orders_in(f"{HEADER}1;敷骇捕冻敷;1;\n2;Válvula;1;\n".encode("gbk"))
+
+
 def test_yaml_in_a_likely_code_page_is_read_with_a_caution(tmp_path):
     (path := tmp_path / "plant.yaml").write_bytes("machines: []\nid: Pièce".encode("cp1252"))
     with pytest.warns(UserWarning, match="plant.yaml:2: .* read as cp1252"):
