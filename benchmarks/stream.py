@@ -36,7 +36,7 @@ def main() -> None:
     )
     parser.add_argument("--operations", type=int, default=2000)
     parser.add_argument("--clients", type=int, default=200)
-    parser.add_argument("--events", type=int, default=20)
+    parser.add_argument("--events", type=int, default=10)
     parser.add_argument("--pause", type=float, default=1.0, help="seconds between events")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()

@@ -147,8 +147,13 @@ def test_bodies_share_a_limit_that_is_freed_again(guarded):
         return guarded.post("/api/events", content=b"[]".ljust(1500), headers=ALL).status_code
 
     start = head_of_post(2000, f"Authorization: {ALL['Authorization']}") + b" " * 1999
-    with raw(guarded, start):
-        eventually(lambda: status() == 503)
+
+    def crowded_out():
+        # Whichever body comes second is refused, and that may be the unfinished one.
+        with raw(guarded, start):
+            return any(status() == 503 for _ in range(3))
+
+    eventually(crowded_out)
     eventually(lambda: status() == 202)
 
 

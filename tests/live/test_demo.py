@@ -1,21 +1,37 @@
-"""`shopplan demo`, on a stack of its own."""
+"""`shopplan demo`, once on a stack of its own."""
 
+import asyncio
 import os
 import re
 import signal
 import subprocess
 import sys
+import uuid
 
 from playwright.sync_api import expect
 
-from shopplan_contracts import KINDS
-from tests.dashboard.browsing import button, chromium, open_view, visit
+from shopplan.demo.link import linked
+from shopplan.demo.show import Show
+from shopplan_contracts import KINDS, parse_plant
+from tests.dashboard.browsing import button, chromium, demo_plant, open_view, visit
 from tests.local.watching import eventually, processes_of
 
 
-def demo(folder, *flags):
+def test_the_shortest_show_ends_by_itself_after_one_breakdown(system):
+    plant = parse_plant(demo_plant(id=f"demo-{uuid.uuid4().hex[:8]}"))
+    show = Show(plant)
+
+    async def play():
+        async with linked(system.kafka, system.redis, plant.id, system.revive) as link:
+            await show.play(link, 0, system.http)
+
+    asyncio.run(play())
+    assert show.verdict().startswith("1 breakdown, answered")
+
+
+def demo(folder):
     return subprocess.Popen(
-        [sys.executable, "-m", "shopplan", "demo", *flags],
+        [sys.executable, "-m", "shopplan", "demo", "--seconds", "600"],
         cwd=folder,
         env=os.environ | {"TMPDIR": str(folder), "TZ": "Pacific/Kiritimati"},
         stdout=subprocess.PIPE,
@@ -24,48 +40,38 @@ def demo(folder, *flags):
     )
 
 
-def assert_nothing_is_left(folder):
-    eventually(lambda: not processes_of(folder), seconds=10)
-    assert list(folder.iterdir()) == []
+def printed_until(process, pattern):
+    text = ""
+    for line in process.stdout:
+        text += line
+        if re.search(pattern, line):
+            return text
+    raise AssertionError(text + process.stderr.read())
 
 
-def test_the_shortest_demo_shows_five_plans_and_a_breakdown(tmp_path):
-    with demo(tmp_path, "--seconds", "0") as process:
-        out, err = process.communicate()
-    assert process.returncode == 0, err
-    if os.environ.get("SHOPPLAN_REQUIRE_KAFKA") == "1":
-        assert "Starting Apache Kafka" in err
-    first, breakdown = out.split("Breakdown: Lathe-1 is down")
-    assert sorted(re.findall(r"^  (\w+) +\d+ ms", first, re.MULTILINE)) == sorted(KINDS)
-    assert re.search(r"scheduling +\d+ ms  [1-9]\d* operations? moved", breakdown)
-    assert re.search(r"capacity +\d+ ms  load \d+% -> \d+%", breakdown)
-    assert "solve scheduling" in breakdown
-    assert_nothing_is_left(tmp_path)
-
-
-def printed(process, pattern):
-    found = next(filter(None, (re.search(pattern, line) for line in process.stdout)), None)
-    assert found, process.stderr.read()
-    return found[0]
-
-
-def test_a_visitor_reports_a_breakdown_during_the_demo_and_ctrl_c_stops_it(tmp_path):
-    with chromium() as browser, demo(tmp_path, "--seconds", "600") as process:
+def test_the_demo_shows_five_plans_takes_a_visitors_breakdown_and_stops_on_ctrl_c(tmp_path):
+    with chromium() as browser, demo(tmp_path) as process:
         try:
-            address = printed(process, r"http://[\d.:]+")
-            printed(process, "Breakdown: Lathe-1")
-            with visit(browser, address) as page:
+            first = printed_until(process, "Breakdown: Lathe-1 is down")
+            with visit(browser, re.search(r"http://[\d.:]+", first)[0]) as page:
                 expect(button(page, "Station-2 Running")).to_be_visible()
                 button(page, "Grinder").click()
                 page.get_by_role("application").press("b")
                 page.get_by_label("Expected back").fill("2026-03-04T09:00")
                 page.keyboard.press("Enter")
-                printed(process, "line rebalanced: 5 -> 4 stations")
+                later = printed_until(process, "line rebalanced: 5 -> 4 stations")
                 open_view(page, "Overview")
                 expect(button(page, "Grinder Down")).to_contain_text("Wed 4 Mar 09:00")
         finally:
             process.send_signal(signal.SIGINT)
-        _, err = process.communicate()
+        last, err = process.communicate()
     assert process.returncode == 0, err
     assert "Traceback" not in err
-    assert_nothing_is_left(tmp_path)
+    if os.environ.get("SHOPPLAN_REQUIRE_KAFKA") == "1":
+        assert "Starting Apache Kafka" in err
+    assert sorted(re.findall(r"^  (\w+) +\d+ ms", first, re.MULTILINE)) == sorted(KINDS)
+    assert re.search(r"scheduling +\d+ ms  [1-9]\d* operations? moved", later)
+    assert re.search(r"capacity +\d+ ms  load \d+% -> \d+%", later)
+    assert "solve scheduling" in last
+    eventually(lambda: not processes_of(tmp_path), seconds=10)
+    assert list(tmp_path.iterdir()) == []
