@@ -82,7 +82,7 @@ def _app(kafka: str, folder: str) -> faust.App:
         stream_buffer_maxsize=_BATCHES_AHEAD,
         stream_wait_empty=False,
         consumer_auto_offset_reset="earliest",
-        broker_max_poll_records=1000,
+        broker_max_poll_records=4000,  # a backlog then costs fewer round trips
         broker_session_timeout=SESSION_SECONDS,
         broker_heartbeat_interval=1,
         broker_rebalance_timeout=10,
