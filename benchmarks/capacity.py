@@ -1,47 +1,52 @@
-"""Time and memory of a capacity plan, beside the bare LP, at two sizes.
+"""Time and memory of a capacity plan as a user meets them, beside the bare LP, at two sizes.
 
-python -m benchmarks.capacity [--products 5000] [--shapes balanced speeds] [--lp-limit 60]
+python -m benchmarks.capacity [--products 5000] [--shapes balanced speeds] [--lp-limit 600]
 
-read    from plain data to the plant's state: validation and folding
-plan    from the state to the checked plan: the LP, its ties, first routings, price ranges, extra
-        hours, the load by week and the check. As in the service, garbage collection waits for it
-MB      the peak memory of a process that generates, reads and plans
-LP      GLOP's solve alone, of the paper's model for capacity alone, already built
-same    whether the two find the same capacity
+parse    parse_plant of plain data. Solving a dict takes this and the next
+solve    shopplan.solve of the parsed plant: the LP, its ties, first routings, price ranges, extra
+         hours, the load by week and the check
+command  all of `shopplan solve capacity plant.json --json`, at the full size only
+CPU      the processor time of the column before. The LP, the ratios and the growth are in this
+MB       the peak memory of the command
+LP       GLOP's solve alone, of the paper's model for capacity alone, already built. Without
+         --lp-limit it is stopped once it has grown more than the solve, or after 25 s. Its time
+         and its growth are then lower bounds
+same     whether the two find the same capacity
 
-There is a work centre for every 25 products.
+Times are in seconds. There is a work centre for every 25 products.
 """
 
 import argparse
-import gc
+import json
 import math
 import multiprocessing
 import resource
+import subprocess
+import sys
+import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from datetime import UTC, datetime
-from typing import Any, NamedTuple, TypeVar
+from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
 
+import shopplan
 from benchmarks.capacity_plants import SHAPES, generated_plant
 from shopplan_contracts import parse_plant
-from shopplan_services.capacity import PLANNER
-from shopplan_shared.budget import Budget
-from shopplan_shared.ledger import fold
 
 _HORIZON_MINUTES = 28 * 1440
+_COLUMNS = ("parse", "solve", "CPU", "command", "CPU", "MB", "ranges", "LP", "solve/LP", "same")
 _Result = TypeVar("_Result")
 
 
 class Planned(NamedTuple):
     capacity: float
-    read_seconds: float
+    parse_seconds: float
     seconds: float
     cpu_seconds: float
-    megabytes: float
     ranges: int
 
 
@@ -51,58 +56,74 @@ def main() -> None:
     )
     parser.add_argument("--products", type=int, default=5000)
     parser.add_argument("--shapes", nargs="+", choices=SHAPES, default=SHAPES)
-    parser.add_argument("--lp-limit", type=float, default=60, help="seconds for the bare LP")
+    parser.add_argument("--lp-limit", type=float, help="seconds for the bare LP")
     args = parser.parse_args()
-    if args.products < 500 or not 0 < args.lp_limit < 1e6:
+    if args.products < 500 or (args.lp_limit is not None and not 0 < args.lp_limit < 1e6):
         parser.error("give at least 500 products, and an LP limit above 0")
-    _row(
-        "shape", "products", "read s", "plan s", "CPU s", "MB", "ranges", "LP s", "plan/LP", "same"
-    )
-    for shape in args.shapes:
-        times, solved = [], []
-        for products in (args.products // 10, args.products):
-            ours = _alone(plan, shape, products)
-            capacity, seconds = _alone(bare_lp, shape, products, args.lp_limit)
-            times.append((ours.seconds, seconds))
-            solved.append(capacity is not None)
-            more, less = ("", "") if capacity else (">", "<")
-            same = capacity and math.isclose(capacity, ours.capacity, rel_tol=1e-6)
-            _row(
-                shape,
-                str(products),
-                f"{ours.read_seconds:.2f}",
-                f"{ours.seconds:.2f}",
-                f"{ours.cpu_seconds:.2f}",
-                f"{ours.megabytes:.0f}",
-                f"{ours.ranges}/{products // 25}",
-                f"{more}{seconds:.2f}",
-                f"{less}{ours.seconds / seconds:.2f}",
-                "yes" if same else "NO" if capacity else "-",
-            )
-        own, bare = (large / small for small, large in zip(*times, strict=True))
-        beside = f"the LP {more}{bare:.0f}: ratio {less}{own / bare:.3f}"
-        beside = beside if solved[0] else "the small LP ran out of time"
-        print(f"{'':10}grew {own:.1f} times; {beside}")
+    _row("shape", "products", *_COLUMNS)
+    with tempfile.TemporaryDirectory() as folder:
+        for shape in args.shapes:
+            compare(shape, args.products, args.lp_limit, Path(folder, "plant.json"))
 
 
-def plan(shape: str, products: int) -> Planned:
-    data, began = _plant(shape, products), time.perf_counter()
-    state = fold(parse_plant(data), (), datetime.now(UTC))
-    del data
-    gc.disable()
+def compare(shape: str, most: int, lp_limit: float | None, path: Path) -> None:
+    times: list[tuple[float, float]] = []
+    solved = []
+    for products in (most // 10, most):
+        # Overloaded, so that the extra hours are worked out too.
+        path.write_text(json.dumps(generated_plant(shape, products, products // 25, load=1.2)))
+        ours = _alone(plan, path)
+        whole = _alone(command, path) if products == most else ("-",) * 3
+        outgrown = 1.2 * ours.cpu_seconds * times[0][1] / times[0][0] if times else math.inf
+        capacity, seconds = _alone(bare_lp, path, lp_limit or min(25, max(2, outgrown)))
+        times.append((ours.cpu_seconds, seconds))
+        solved.append(capacity is not None)
+        more, less = ("", "") if capacity else (">", "<")
+        same = capacity and math.isclose(capacity, ours.capacity, rel_tol=1e-6)
+        _row(
+            shape,
+            str(products),
+            f"{ours.parse_seconds:.2f}",
+            f"{ours.seconds:.2f}",
+            f"{ours.cpu_seconds:.2f}",
+            *whole,
+            f"{ours.ranges}/{products // 25}",
+            f"{more}{seconds:.2f}",
+            f"{less}{ours.cpu_seconds / seconds:.2f}",
+            "yes" if same else "NO" if capacity else "-",
+        )
+    own, bare = (large / small for small, large in zip(*times, strict=True))
+    beside = f"the LP {more}{bare:.0f}: ratio {less}{own / bare:.3f}"
+    print(f"{'':10}grew {own:.1f} times; {beside if solved[0] else 'the small LP ran out of time'}")
+
+
+def plan(path: Path) -> Planned:
+    # Loading the libraries once would hide the growth. It counts in the command's time.
+    shopplan.solve("capacity", generated_plant("balanced", 2, 2))
+    data, began = json.loads(path.read_text()), time.perf_counter()
+    plant = parse_plant(data)
     parsed, cpu = time.perf_counter(), time.process_time()
-    *_, made = PLANNER.plans(state, Budget(600))
+    made = shopplan.solve("capacity", plant, time_limit=600)
     seconds, cpu = time.perf_counter() - parsed, time.process_time() - cpu
     if made.status != "optimal" or made.result.capacity is None:
-        raise SystemExit(f"{shape}: the plan is {made.status}: {made.warnings}")
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        raise SystemExit(f"{made.plant}: the plan is {made.status}: {made.warnings}")
     ranges = sum(row.price_range is not None for row in made.result.work_centers)
-    return Planned(made.result.capacity, parsed - began, seconds, cpu, megabytes, ranges)
+    return Planned(made.result.capacity, parsed - began, seconds, cpu, ranges)
 
 
-def bare_lp(shape: str, products: int, limit: float) -> tuple[float | None, float]:
+def command(path: Path) -> tuple[str, ...]:
+    """Its seconds, CPU seconds and megabytes."""
+    words = ["solve", "capacity", str(path), "--json", "--time-limit", "600"]
+    began = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "shopplan", *words], capture_output=True, check=True)
+    seconds, usage = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN)
+    cpu = usage.ru_utime + usage.ru_stime
+    return f"{seconds:.2f}", f"{cpu:.2f}", f"{usage.ru_maxrss / 1024:.0f}"
+
+
+def bare_lp(path: Path, limit: float) -> tuple[float | None, float]:
     """The capacity, unless time runs out, and the seconds. Equal machines share one row."""
-    data, lp = _plant(shape, products), pywraplp.Solver.CreateSolver("GLOP")
+    data, lp = json.loads(path.read_text()), pywraplp.Solver.CreateSolver("GLOP")
     counts: dict[str, dict[float, int]] = defaultdict(lambda: defaultdict(int))
     for machine in data["machines"]:
         counts[machine["work_center"]][machine["efficiency"]] += 1
@@ -133,14 +154,9 @@ def bare_lp(shape: str, products: int, limit: float) -> tuple[float | None, floa
                     row.SetCoefficient(part, row.GetCoefficient(part) + minutes)
     lp.Maximize(total)
     lp.SetTimeLimit(math.ceil(1000 * limit))
-    began = time.perf_counter()
+    began = time.process_time()
     solved = lp.Solve() == lp.OPTIMAL
-    return total.solution_value() if solved else None, time.perf_counter() - began
-
-
-def _plant(shape: str, products: int) -> dict[str, Any]:
-    """Overloaded, so that the extra hours are worked out too."""
-    return generated_plant(shape, products, products // 25, load=1.2)
+    return total.solution_value() if solved else None, time.process_time() - began
 
 
 def _alone(work: Callable[..., _Result], *arguments: object) -> _Result:

@@ -51,12 +51,12 @@ def _run(argv: Sequence[str] | None) -> int:
     from shopplan.errors import BrokerError
     from shopplan.tables.text import printable
     from shopplan_contracts import InputError
-    from shopplan_contracts.collector import seldom_collecting
+    from shopplan_contracts.collector import YOUNG_OBJECTS
     from shopplan_shared.planner import PlanningError
 
+    gc.set_threshold(YOUNG_OBJECTS)
     try:
-        with seldom_collecting():
-            return int(args.run(args))
+        return int(args.run(args))
     except InputError as error:
         code, lines = 2, error.faults
     except (PlanningError, BrokerError) as error:

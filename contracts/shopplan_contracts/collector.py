@@ -4,7 +4,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_YOUNG_OBJECTS = 400_000
+YOUNG_OBJECTS = 400_000
 
 
 @contextmanager
@@ -14,13 +14,13 @@ def seldom_collecting() -> Iterator[None]:
     Of blocks that overlap, in any threads, only the one that raised the threshold lowers it.
     """
     young, *older = gc.get_threshold()
-    if not 0 < young < _YOUNG_OBJECTS:
+    if not 0 < young < YOUNG_OBJECTS:
         yield
         return
-    gc.set_threshold(_YOUNG_OBJECTS, *older)
+    gc.set_threshold(YOUNG_OBJECTS, *older)
     try:
         yield
     finally:
         now, *older = gc.get_threshold()
-        if now == _YOUNG_OBJECTS:
+        if now == YOUNG_OBJECTS:
             gc.set_threshold(young, *older)

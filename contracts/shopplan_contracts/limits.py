@@ -5,7 +5,7 @@ They are checked on plain data before it is validated, which takes many times it
 
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 from shopplan_contracts.faults import Fault, Place, as_id, child
@@ -29,8 +29,8 @@ def bulk_faults(data: Any) -> list[Fault]:
         records += len(dicts)
         if values > _MOST_VALUES or records > _MOST_RECORDS:
             break
-        within = chain(chain.from_iterable(map(dict.values, dicts)), chain.from_iterable(lists))
-        holders = [value for value in within if type(value) in _HOLDERS]
+        within = [*chain.from_iterable(map(dict.values, dicts)), *chain.from_iterable(lists)]
+        holders = list(compress(within, map(_HOLDERS.__contains__, map(type, within))))
         dicts = [holder for holder in holders if type(holder) is dict]
         lists = [holder for holder in holders if type(holder) is not dict]
     return [Fault((), text) for text in too_bulky(values, records)]
