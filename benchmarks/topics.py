@@ -5,7 +5,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Message, TopicPartition
+from confluent_kafka import (
+    OFFSET_BEGINNING,
+    Consumer,
+    KafkaError,
+    KafkaException,
+    Message,
+    TopicPartition,
+)
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
 
 Place = tuple[str, int, int]
@@ -67,17 +74,25 @@ def configure(kafka: str, topics: Iterable[str], settings: dict[str, object]) ->
     ]
     resources = [ConfigResource("topic", topic, incremental_configs=entries) for topic in topics]
     admin = AdminClient(client_settings(kafka))
-    for outcome in admin.incremental_alter_configs(resources).values():
-        outcome.result(PATIENCE_SECONDS)
+
+    def altered() -> bool:
+        for outcome in admin.incremental_alter_configs(resources).values():
+            outcome.result(PATIENCE_SECONDS)
+        return True
+
+    wait_for(altered, "Kafka to take the settings")
 
 
 def wait_for(look: Callable[[], _T | None], what: str, pause: float = 0.05) -> _T:
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while not (found := look()):
-        if time.monotonic() > deadline:
-            raise TimeoutError(f"gave up waiting for {what}")
+    deadline, refusal = time.monotonic() + PATIENCE_SECONDS, None
+    while time.monotonic() < deadline:
+        try:
+            if found := look():
+                return found
+        except KafkaException as error:  # a broker that has just started leads nothing yet
+            refusal = error
         time.sleep(pause)
-    return found
+    raise TimeoutError(f"gave up waiting for {what}") from refusal
 
 
 @contextmanager
