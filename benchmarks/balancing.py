@@ -23,7 +23,7 @@ from statistics import fmean, median
 import shopplan
 from benchmarks.balancing_peers import Found, Instance, checked_value, with_cp_sat, with_didppy
 from benchmarks.running import Run, best_known_rows, print_row, shown
-from shopplan.line_files import read_line
+from shopplan.files.line_files import read_line
 from shopplan_contracts import parse_plant
 from shopplan_services.balancing import PLANNER
 from shopplan_shared.budget import Budget

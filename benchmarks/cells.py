@@ -20,7 +20,7 @@ from pathlib import Path
 
 import shopplan
 from benchmarks.cell_plants import VARIANTS, Data, generated_plant
-from shopplan.matrix_files import read_matrix
+from shopplan.files.matrix_files import read_matrix
 from shopplan_contracts import CellsPlan, parse_plant
 from shopplan_services.cells import PLANNER
 from shopplan_shared.budget import Budget

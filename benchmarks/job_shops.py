@@ -22,7 +22,7 @@ from benchmarks.running import (
     run_shopplan,
     shown,
 )
-from shopplan.job_shop_files import read_job_shop
+from shopplan.files.job_shop_files import read_job_shop
 
 SETS = ("fjsp", "jsp", "fjsp_maintenance")
 

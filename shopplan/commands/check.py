@@ -29,8 +29,8 @@ def add_parser(subparsers: Subparsers) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from shopplan import check, terminal
+    from shopplan.files.line_files import with_limits
     from shopplan.files.reading import read_together
-    from shopplan.line_files import with_limits
 
     with terminal.plain_warnings(), terminal.Progress() as progress:
         progress.now(f"checking {args.plan}")

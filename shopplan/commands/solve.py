@@ -42,8 +42,8 @@ def add_parser(subparsers: Subparsers) -> None:
 def run(args: argparse.Namespace) -> int:
     from shopplan import solve, terminal
     from shopplan.files import overwriting, writing
+    from shopplan.files.line_files import with_limits
     from shopplan.files.reading import read_together
-    from shopplan.line_files import with_limits
     from shopplan.tables.heading import render_plan, verdict
 
     for out in filter(None, (args.export, args.html)):

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from shopplan.files import tabular
 from shopplan.files.documents import from_json, from_yaml
+from shopplan.files.job_shop_files import read_job_shop
+from shopplan.files.line_files import LINE_SUFFIXES, read_line
 from shopplan.files.lookalikes import warn_of_lookalikes
 from shopplan.files.loose_values import mend
+from shopplan.files.matrix_files import is_matrix, read_matrix
 from shopplan.files.order_lists import is_order_list, parse_orders
 from shopplan.files.text import certain, decode
-from shopplan.job_shop_files import read_job_shop
-from shopplan.line_files import LINE_SUFFIXES, read_line
-from shopplan.matrix_files import is_matrix, read_matrix
 from shopplan.sheets.assembling import Record, assemble
 from shopplan.sheets.grid import Allowance, Limits, Sheet
 from shopplan.sheets.notation import Hints

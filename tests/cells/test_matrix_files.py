@@ -4,7 +4,7 @@ import pytest
 
 import shopplan
 from shopplan.cli import main
-from shopplan.matrix_files import read_matrix
+from shopplan.files.matrix_files import read_matrix
 from shopplan_contracts import InputError
 from tests.cells.shops import design
 

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.dispatching import RULES, dispatch
 from benchmarks.flat_shop import flatten
 from benchmarks.generated_shops import generated_shop
-from shopplan.job_shop_files import read_job_shop
+from shopplan.files.job_shop_files import read_job_shop
 
 
 @pytest.mark.parametrize("operations", [1, 37, 200])

@@ -1,6 +1,6 @@
 import pytest
 
-from shopplan.job_shop_files import read_job_shop
+from shopplan.files.job_shop_files import read_job_shop
 from shopplan_contracts import InputError, parse_plant
 
 

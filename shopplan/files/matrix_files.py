@@ -7,7 +7,7 @@ it processes. Both count from 1, and `#` starts a comment.
 import re
 from typing import Any
 
-from shopplan.job_shop_files import NOW
+from shopplan.files.job_shop_files import NOW
 from shopplan_contracts import InputError
 
 _MOST_ENTRIES = 10**7
