@@ -24,7 +24,8 @@ from shopplan_contracts.base import FORMAT_VERSION
 from shopplan_shared.live.kafka import read_all
 from shopplan_shared.live.topics import CONFIGS
 from tests.contracts.test_limits import doubling, plant
-from tests.live.outsider import Outsider, eventually
+from tests.live.outsider import Outsider
+from tests.waiting import eventually
 
 FOLDERS = sorted(Path(__file__).parent.glob("[0-9]*"))
 CURRENT = Path(__file__).parent / str(FORMAT_VERSION)

@@ -18,9 +18,7 @@ from shopplan_services.gateway.tokens import Tokens, parse_tokens
 from shopplan_shared.live.health import Health
 from shopplan_shared.live.kafka import writing
 from shopplan_shared.live.outputs import plan_records
-from tests.local.watching import eventually
-
-PATIENCE_SECONDS = 90
+from tests.waiting import PATIENCE_SECONDS, eventually
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import pytest
 from shopplan_shared.live.dead_letters import dead_letter
 from tests.builders import event
 from tests.gateway.serving import gateway, news, plan, publish, raw, refused, stream
-from tests.local.watching import eventually
+from tests.waiting import eventually
 
 pytestmark = pytest.mark.live
 

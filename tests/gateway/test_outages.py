@@ -10,7 +10,8 @@ from shopplan.local.brokers import local_brokers
 from shopplan.local.ports import free_ports
 from tests.builders import event
 from tests.gateway.serving import client, gateway, health, refused, stream
-from tests.local.watching import eventually, processes_of
+from tests.local.watching import processes_of
+from tests.waiting import eventually
 
 pytestmark = pytest.mark.live
 

@@ -1,14 +1,14 @@
 """A customer's view of the system: confluent-kafka, plain Redis, and only the documented names."""
 
 import json
-import time
 import uuid
 
 import redis
 from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicPartition
 
+from tests.waiting import PATIENCE_SECONDS, eventually
+
 KINDS = ("capacity", "balancing", "allocation", "cells", "scheduling")
-PATIENCE_SECONDS = 90
 
 
 def topic_of(event):
@@ -40,14 +40,6 @@ def workshop(**changes):
         "lines": [{"id": "packing", "cycle_seconds": 60, "tasks": tasks}],
         **changes,
     }
-
-
-def eventually(look, what):
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while not (found := look()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.02)
-    return found
 
 
 class Outsider:

@@ -11,7 +11,8 @@ from shopplan_contracts.plans import Failure
 from shopplan_services.cache.store import Store
 from shopplan_shared.live.kafka import writing
 from shopplan_shared.live.outputs import Output, failure_cleared, failure_record
-from tests.live.outsider import Outsider, eventually
+from tests.live.outsider import Outsider
+from tests.waiting import eventually
 
 pytestmark = pytest.mark.live
 

@@ -6,7 +6,6 @@ import json
 import signal
 import subprocess
 import sys
-import time
 import uuid
 from types import SimpleNamespace
 
@@ -18,6 +17,7 @@ from shopplan.cli import main
 from shopplan_contracts import Failure, topics
 from shopplan_shared.live.kafka import read_all
 from tests.builders import event
+from tests.waiting import eventually
 
 pytestmark = pytest.mark.live
 
@@ -58,14 +58,6 @@ def sent(brokers, topic, plant):
         return [json.loads(r.value) async for r in records if r.key == plant["id"].encode()]
 
     return asyncio.run(read())
-
-
-def eventually(get):
-    deadline = time.monotonic() + 120
-    while not (value := get()):
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
-    return value
 
 
 def test_load_sends_a_large_plant_with_a_fresh_id_and_no_time(brokers, run, plant):

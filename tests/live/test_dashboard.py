@@ -23,7 +23,8 @@ from tests.dashboard.browsing import (
     visit,
 )
 from tests.gateway.serving import client, gateway
-from tests.live.outsider import eventually, workshop
+from tests.live.outsider import workshop
+from tests.waiting import eventually
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,8 @@ from shopplan.demo.link import linked
 from shopplan.demo.show import Show
 from shopplan_contracts import KINDS, parse_plant
 from tests.dashboard.browsing import button, chromium, demo_plant, open_view, visit
-from tests.local.watching import eventually, processes_of
+from tests.local.watching import processes_of
+from tests.waiting import eventually
 
 
 def test_the_shortest_show_ends_by_itself_after_one_breakdown(system):

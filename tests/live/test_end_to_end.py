@@ -7,7 +7,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.live.outsider import KINDS, Outsider, eventually, orders_in, place, workshop
+from tests.live.outsider import KINDS, Outsider, orders_in, place, workshop
+from tests.waiting import eventually
 
 pytestmark = pytest.mark.live
 SCHEDULES = "shopplan.plans.scheduling"

@@ -28,7 +28,8 @@ from shopplan.feeds.mqtt import Broker
 from shopplan.feeds.outlets import KafkaOutlet
 from shopplan.feeds.tally import Tally
 from shopplan.local.ports import HOST, free_ports
-from tests.live.outsider import Outsider, eventually, orders_in, workshop
+from tests.live.outsider import Outsider, orders_in, workshop
+from tests.waiting import eventually
 
 ROOT = Path(__file__).parents[2]
 PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])

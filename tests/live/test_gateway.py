@@ -13,7 +13,8 @@ import pytest
 
 from tests.builders import event
 from tests.gateway.serving import client, gateway, plan, publish, raw, refused, stream
-from tests.live.outsider import Outsider, eventually, workshop
+from tests.live.outsider import Outsider, workshop
+from tests.waiting import eventually
 
 
 @pytest.fixture

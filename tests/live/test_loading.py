@@ -5,7 +5,8 @@ from contextlib import closing
 
 import pytest
 
-from tests.live.outsider import Outsider, eventually, place, workshop
+from tests.live.outsider import Outsider, place, workshop
+from tests.waiting import eventually
 
 pytestmark = pytest.mark.live
 NOON = "2026-03-02T12:00"

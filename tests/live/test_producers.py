@@ -15,8 +15,9 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 from confluent_kafka import Producer
 
-from tests.live.outsider import PATIENCE_SECONDS, Outsider, eventually, orders_in, workshop
+from tests.live.outsider import Outsider, orders_in, workshop
 from tests.live.test_header_names import BadName
+from tests.waiting import PATIENCE_SECONDS, eventually
 
 pytestmark = pytest.mark.live
 DOCS = Path(__file__).parents[2] / "docs"

@@ -10,7 +10,7 @@ import pytest
 
 from shopplan_contracts import InputError
 from shopplan_services.serving import serve
-from tests.live.outsider import eventually
+from tests.waiting import eventually
 
 
 def test_an_unknown_service_is_refused_with_the_choices():

@@ -5,7 +5,8 @@ from contextlib import closing
 import pytest
 
 from tests.allocation.plants import add_order, plant
-from tests.live.outsider import Outsider, eventually
+from tests.live.outsider import Outsider
+from tests.waiting import eventually
 
 pytestmark = pytest.mark.live
 

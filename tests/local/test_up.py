@@ -17,7 +17,8 @@ from shopplan.local.jars import kafka_jars
 from shopplan.local.java import find_java
 from shopplan.local.notices import KafkaUnavailableError
 from shopplan_services.serving import SERVICES
-from tests.local.watching import eventually, listening, processes_of
+from tests.local.watching import listening, processes_of
+from tests.waiting import eventually
 
 pytestmark = pytest.mark.live
 
@@ -42,7 +43,9 @@ class Up:
             )
 
     def endpoints(self):
-        eventually(lambda: "is up" in self.log.read_text() or self.process.poll() is not None, 240)
+        eventually(
+            lambda: "is up" in self.log.read_text() or self.process.poll() is not None, seconds=240
+        )
         assert self.process.poll() is None, self.log.read_text()
         return json.loads((self.data / "endpoints.json").read_text())
 

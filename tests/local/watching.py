@@ -1,17 +1,8 @@
 """Looking at a local stack from outside."""
 
-import time
 from contextlib import suppress
 
 import psutil
-
-
-def eventually(look, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (seen := look()):
-        assert time.monotonic() < deadline, f"still {seen!r} after {seconds} s"
-        time.sleep(0.05)
-    return seen
 
 
 def processes_of(data):

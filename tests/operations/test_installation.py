@@ -22,9 +22,9 @@ from shopplan_shared.live.outputs import failure_record
 from shopplan_shared.live.topics import MAX_MESSAGE_BYTES
 from tests.builders import event
 from tests.live.outsider import workshop
-from tests.local.watching import eventually
 from tests.operations.secured import MARK, done
 from tests.operations.services import Service
+from tests.waiting import eventually
 
 pytestmark = pytest.mark.live
 

@@ -11,9 +11,9 @@ from shopplan_contracts import topics
 from shopplan_shared.live.topic_checks import _config_faults
 from shopplan_shared.live.topics import MAX_MESSAGE_BYTES, ensure_topics
 from tests.builders import event
-from tests.local.watching import eventually
 from tests.operations.secured import done
 from tests.operations.services import Service
+from tests.waiting import eventually
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from shopplan.local.brokers import local_brokers
 from shopplan_services.gateway.settings import USUAL_PORT
 from shopplan_services.serving import SERVICES
 from shopplan_shared.live.topics import MAX_MESSAGE_BYTES
-from tests.local.watching import eventually
+from tests.waiting import eventually
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = ROOT / "docker-compose.yml"
