@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from shopplan.feeds.facts import Mode, Reported
 from shopplan.feeds.paths import checked_path
 from shopplan.feeds.vocabularies import Preset, word
-from shopplan.files.text import certain, decode, label, read_bytes
+from shopplan.files.text import label, read_text_unaided
 from shopplan.files.tree import SyntaxFault
 from shopplan.files.yaml_text import read_yaml
 from shopplan_contracts import InputError
@@ -137,7 +137,7 @@ def read_mapping(path: str) -> Mapping:
     """Raises `InputError` with each fault's line."""
     name = label(path)
     try:
-        tree = read_yaml(certain(decode(read_bytes(path), name, None), name))
+        tree = read_yaml(read_text_unaided(path))
     except SyntaxFault as fault:
         raise InputError([f"{name}:{fault.line}:{fault.column}: {fault}"]) from None
     data = tree.data

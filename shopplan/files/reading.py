@@ -12,7 +12,15 @@ from shopplan.files.contents import Contents, from_bytes, from_folder
 from shopplan.files.documents import from_json, syntax
 from shopplan.files.json_text import read_json
 from shopplan.files.tabular import is_packed
-from shopplan.files.text import STDIN, certain, decode, label, read_bytes, read_text
+from shopplan.files.text import (
+    STDIN,
+    certain,
+    decode,
+    label,
+    read_bytes,
+    read_text,
+    read_text_unaided,
+)
 from shopplan.files.tree import SyntaxFault
 from shopplan.given import as_events, as_plan
 from shopplan.sheets.notation import Hints
@@ -106,7 +114,7 @@ def read_to_convert(path: str, hints: Hints) -> Contents | AnyPlan:
 def read_plan(path: str | os.PathLike[str]) -> AnyPlan:
     """Read a JSON file that holds a plan of any kind, bare or as the data of a CloudEvent."""
     path = os.fspath(path)
-    text = read_text(path)
+    text = read_text_unaided(path)
     if not text.strip():
         raise InputError([f"{label(path)}: the file is empty; save a plan in it with --json"])
     return from_json(text, label(path), as_plan)

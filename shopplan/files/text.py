@@ -55,6 +55,7 @@ def decode(content: bytes, name: str, encoding: str | None, companions: bytes = 
     if content.startswith((ZIP, b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError([f"{name}: this is a workbook or an archive, not text; give a text file"])
     doubt = caution = None
+    named = encoding is not None
     if is_unicode(content):
         encoding = json.detect_encoding(content)
     elif encoding is None:
@@ -67,7 +68,8 @@ def decode(content: bytes, name: str, encoding: str | None, companions: bytes = 
         line = error.object[: error.start].count(b"\n") + 1
         form = str(encoding).removesuffix("-sig").upper()
         fault = f"byte 0x{error.object[error.start]:02x} is not {form}; save the file as UTF-8"
-        raise InputError([f"{name}:{line}: {fault}, or give the right --encoding"]) from None
+        other_way = ", or give the right --encoding" if named else ""
+        raise InputError([f"{name}:{line}: {fault}{other_way}"]) from None
     if doubt:  # lest a byte that is a letter elsewhere be taken for a control character
         text = re.sub("[\x80-\x9f]", "\ufffd", text)
     # Files joined end to end carry a mark at each seam, and DOS ends a file with Ctrl-Z.
@@ -77,6 +79,13 @@ def decode(content: bytes, name: str, encoding: str | None, companions: bytes = 
 
 def read_text(path: str, encoding: str | None = None) -> str:
     return certain(decode(read_bytes(path), label(path), encoding), label(path))
+
+
+def read_text_unaided(path: str) -> str:
+    """For a file whose code page the user has no way to name."""
+    text, doubt, caution = decode(read_bytes(path), label(path), None)
+    advice = "the text is not UTF-8, so its letters may be misread; save the file as UTF-8"
+    return certain(Text(text, doubt and advice, caution and advice), label(path))
 
 
 def _unfenced(text: str) -> str:

@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+from shopplan import InputError
+from shopplan.feeds.mapping import read_mapping
 from tests.feeds.messages import START, at, status
 
 
@@ -206,3 +208,12 @@ def test_a_faulty_address_is_refused_without_its_password(dry_run, kind, source)
     ran = dry_run(kind, None, name=source)
     assert ran.code == 2
     assert "hunter2" not in ran.err
+
+
+def test_a_mapping_that_is_not_utf8_is_given_advice_that_can_be_followed(tmp_path):
+    (path := tmp_path / "feed.yaml").write_bytes("name: Pièce".encode("cp1252"))
+    with pytest.warns(UserWarning, match="save the file as UTF-8$"):
+        assert read_mapping(str(path)).name == "Pièce"
+    path.write_bytes("name: Tête".encode("cp1252"))
+    with pytest.raises(InputError, match=r"save the file as UTF-8$"):
+        read_mapping(str(path))
