@@ -96,3 +96,5 @@ machine_types:
 
 settings:
   capacity: {horizon_days: 14}
+  # Idle time is no reason to retool so small a plant: each machine keeps all that it can do.
+  allocation: {objective: utility, under_use: 1}

@@ -22,6 +22,7 @@ def test_the_template_gives_every_plan_and_each_exports(run, write, kind):
     assert run("init").code == 0
     solved = run("solve", kind, "plant.xlsx", "--json", "--time-limit", 2, "--export", "plan.xlsx")
     assert solved.code == 0
+    assert json.loads(solved.out)["warnings"] == []
     assert run("check", "plant.xlsx", write("plan.json", solved.out)).code == 0
     summary, main, *_ = openpyxl.load_workbook("plan.xlsx")
     assert (dict(summary.values)["kind"], main.max_row > 1) == (kind, True)
