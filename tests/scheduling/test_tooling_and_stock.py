@@ -105,3 +105,10 @@ def test_an_extra_shift_holds_work_that_no_weekly_shift_is_long_enough_for(hours
     machines = [{"id": "M1", "calendar": "shifts"}]
     plant = shop(machines, [product("A", step("bake", M1=600, pausable=False))], calendars=[shifts])
     assert slots(planned(plant)) == {("A", "bake"): ("M1", start, start + 600)}
+
+
+def test_a_reason_does_not_call_a_machine_a_machine_twice():
+    minutes = {"MACHINE 9": 10, "M2": 30}
+    plant = shop(list(minutes), [product("A", step("mill", **minutes, type="milling"))])
+    after = planned(plant, untool("MACHINE 9"), previous=planned(plant))
+    assert after.result.moved[0].reason == "MACHINE 9 is not tooled for milling"

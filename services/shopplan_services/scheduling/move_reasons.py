@@ -29,7 +29,7 @@ class MoveReasons:
         left = any(way[0] == before.machine for way in origin.recipe.untooled)
         if left and slot.machine != before.machine and not started:
             machine = self._problem.catalog.machines[before.machine].id
-            cause = f"machine {machine} is not tooled for {origin.recipe.operation.type}"
+            cause = f"{_called(machine)} is not tooled for {origin.recipe.operation.type}"
         elif self._problem.shop.steps[index].displaced:
             cause = self._losses[before.machine]
         elif slot.machine != before.machine:
@@ -72,4 +72,8 @@ class MoveReasons:
         name = self._problem.catalog.machines[machine].id
         condition = self._problem.state.conditions.get(name)
         what = _STATES.get(condition.state) if condition else None
-        return f"machine {name} {what or 'has new downtime'}"
+        return f"{_called(name)} {what or 'has new downtime'}"
+
+
+def _called(machine: str) -> str:
+    return machine if machine.casefold().startswith("machine") else f"machine {machine}"
