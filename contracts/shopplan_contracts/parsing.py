@@ -1,9 +1,12 @@
 """Turn plain data into contracts, or refuse it with every fault and its place."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import reduce
 from typing import TypeVar
 from weakref import WeakValueDictionary
+
+from pydantic import ValidationError
 
 from shopplan_contracts.base import FORMAT_VERSION, Model
 from shopplan_contracts.bills import runaway_quantities
@@ -50,6 +53,8 @@ def parse_plant(data: object) -> Plant:
 
 def parse_event(data: object) -> Event:
     """Validate a CloudEvent in structured form. Unknown fields are ignored."""
+    if event := _plainly_valid(data):
+        return event
     _require_fields(data, "an event")
     lacking = [
         Fault((name,), 'is missing; write "1.0"' if name == "specversion" else MISSING)
@@ -81,6 +86,16 @@ def parse_record(model: type[ModelT], data: object) -> ModelT:
     _require_readable(data)
     reading = Reading(model, data)
     return _accepted(reading, data, reading.faults)
+
+
+def _plainly_valid(data: object) -> Event | None:
+    """Machines send thousands a second, so nothing is made ready for faults until there is one."""
+    if type(data) is dict and "specversion" in data and isinstance(data.get("type"), str):
+        kind = EVENT_TYPES.get(data["type"])
+        if kind is not None and kind is not PlantLoaded:
+            with suppress(ValidationError):
+                return kind.model_validate(data)
+    return None
 
 
 def _require_fields(data: object, what: str) -> None:

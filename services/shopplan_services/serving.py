@@ -68,9 +68,10 @@ def serve(
 
             time_limit = _time_limit()
             planner = importlib.import_module(f"shopplan_services.{name}").PLANNER
-            if name != "scheduling" and hasattr(os, "nice"):
-                # After a breakdown, the new schedule is what people wait for.
-                os.nice(_NICENESS)
+            if hasattr(os, "nice"):
+                # A search uses every core that it gets. Events must get past it, and after a
+                # breakdown the new schedule is what people wait for.
+                os.nice(_NICENESS // 2 if name == "scheduling" else _NICENESS)
             stack.enter_context(warming_up(planner))
             run = partial(host, planner, kafka, health, time_limit)
         else:

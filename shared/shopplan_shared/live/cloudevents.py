@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic_core import from_json
 
-from shopplan_contracts import InputError
+from shopplan_contracts import Event, InputError
 from shopplan_contracts.limits import too_bulky
 
 Header = tuple[str, bytes | None]
@@ -22,11 +22,10 @@ _TIGHT = (",", ":")
 _SURELY_SMALL = 2**20
 
 
-def encode(event: BaseModel) -> bytes:
+def encode(event: Event) -> bytes:
     """An event of the contracts, as a record's value."""
     fields = event.model_dump_json(by_alias=True, exclude_unset=True, exclude=_ALWAYS)
-    always = json.dumps({name: getattr(event, name) for name in sorted(_ALWAYS)}, separators=_TIGHT)
-    return f"{always[:-1]},{fields[1:]}".encode()
+    return f'{{"specversion":"{event.specversion}","type":"{event.type}",{fields[1:]}'.encode()
 
 
 def wrap(event_type: str, service: str, data: BaseModel, subject: str | None = None) -> bytes:
