@@ -3,13 +3,14 @@
 import pytest
 
 import shopplan
-from tests.examples.tiny_log import replay, write_log
+from tests.examples.real_plants import run
+from tests.examples.tiny_log import write_log
 
 
 @pytest.fixture(scope="module")
 def converted(tmp_path_factory):
     out = tmp_path_factory.mktemp("converted")
-    done = replay(write_log(out / "log"), out, "--convert-only")
+    done = run("machine_shop", write_log(out / "log"), out)
     assert done.returncode == 0, done.stderr
     plant, events = out / "plant.json", out / "events.jsonl"
     return shopplan.read_plant(plant), shopplan.read_events(events), done.stdout
@@ -89,13 +90,13 @@ def test_the_open_orders_can_be_scheduled(converted):
 def test_a_damaged_log_is_refused(tmp_path, name, old, new, fault):
     path = write_log(tmp_path) / name
     path.write_text(path.read_text().replace(old, new))
-    done = replay(tmp_path, tmp_path / "out", "--convert-only")
+    done = run("machine_shop", tmp_path, tmp_path / "out")
     assert done.returncode == 2
     assert fault in done.stderr
     assert not (tmp_path / "out").exists()
 
 
 def test_a_folder_without_the_log_is_refused(tmp_path):
-    done = replay(tmp_path, tmp_path / "out")
+    done = run("machine_shop", tmp_path, tmp_path / "out")
     assert done.returncode == 2
     assert "reports_full.csv cannot be read" in done.stderr

@@ -1,12 +1,6 @@
 """An invented log in the format of the machine shop's, small enough to work out by hand."""
 
-import os
-import subprocess
-import sys
 from datetime import datetime, timedelta
-from pathlib import Path
-
-REPLAY = Path(__file__).parents[2] / "examples" / "machine_shop" / "replay.py"
 
 FULL_HEAD = (
     "Case ID,Activity,Resource,Start Timestamp,Complete Timestamp,Span,Work Order Qty,Part Desc.,"
@@ -49,8 +43,3 @@ def write_log(folder):
     (folder / "reports_full.csv").write_text("\n".join(full) + "\n")
     (folder / "reports_timed.csv").write_text("\n".join(timed) + "\n")
     return folder
-
-
-def replay(data, out, *flags, **variables):
-    command = [sys.executable, REPLAY, data, "--out", out, *flags]
-    return subprocess.run(command, capture_output=True, text=True, env=os.environ | variables)

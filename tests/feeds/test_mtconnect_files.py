@@ -1,11 +1,11 @@
 """Adapter logs and saved responses. The real ones are taken from under SHOPPLAN_DATA."""
 
 import os
-import runpy
 from pathlib import Path
 
 import pytest
 
+from benchmarks import recordings
 from tests.feeds.messages import at, observation, streams
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "feeds"
@@ -171,9 +171,8 @@ def test_entities_are_never_read(dry_run, tmp_path, kind):
         assert "private" not in ran.err
 
 
-def test_the_replay_example_replans_for_a_breakdown_and_its_repair(capsys):
-    main = runpy.run_path(str(EXAMPLES / "replay.py"))["main"]
-    assert main([str(EXAMPLES / "Mill-1-20260302.txt")]) == 0
+def test_a_replayed_recording_replans_for_a_breakdown_and_its_repair(capsys):
+    assert recordings.main([str(EXAMPLES / "Mill-1-20260302.txt")]) == 0
     assert "Replans: 2 as an outage began or ended" in capsys.readouterr().out
 
 

@@ -2,12 +2,15 @@
 
 import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 import shopplan
-from tests.examples.tiny_log import replay, write_log
+from tests.examples.real_plants import real, run
+from tests.examples.tiny_log import write_log
 
 
 @pytest.fixture
@@ -17,9 +20,15 @@ def addresses(system):
 
 @pytest.fixture(scope="module")
 def real_log():
-    if not (root := os.environ.get("SHOPPLAN_DATA")):
-        pytest.skip("set SHOPPLAN_DATA to the folder that holds factory/machine_shop_4tu")
-    return Path(root) / "factory" / "machine_shop_4tu"
+    return real("machine_shop_4tu")
+
+
+def replay(log, out, *flags, **variables):
+    converted = run("machine_shop", log, out, *flags)
+    assert converted.returncode == 0, converted.stderr
+    command = [sys.executable, "-m", "benchmarks.machine_shop", out]
+    root, env = Path(__file__).parents[2], os.environ | variables
+    return subprocess.run(command, capture_output=True, text=True, cwd=root, env=env)
 
 
 def figures(done):
@@ -35,11 +44,11 @@ def test_an_invented_log_is_replayed_once(addresses, tmp_path):
 
     again = replay(log, tmp_path, "--plant", "tiny-shop", **addresses)
     assert again.returncode == 2
-    assert "give --plant a new id" in again.stderr
+    assert "convert it with a new --plant" in again.stderr
 
 
 def test_the_whole_real_log_is_converted(real_log, tmp_path):
-    done = replay(real_log, tmp_path, "--convert-only")
+    done = run("machine_shop", real_log, tmp_path)
     assert "53 breakdown reports: 36 dated by the log, 17 by estimate" in done.stdout
     plant = shopplan.read_plant(tmp_path / "plant.json")
     events = shopplan.read_events(tmp_path / "events.jsonl")

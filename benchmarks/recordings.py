@@ -1,6 +1,6 @@
 """Replays MTConnect recordings through the feed, the ledger and the scheduler, with no broker.
 
-    python examples/feeds/replay.py FILE... [--mapping FILE]
+    python -m benchmarks.recordings FILE... [--mapping FILE]
 
 The plant is invented: the recorded machines, a spare one, and orders that any of them can make.
 As in the service, the scheduler solves when its inputs change or its plan is due for review.

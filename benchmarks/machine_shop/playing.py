@@ -70,7 +70,7 @@ class Player:
         plant, events, tally = self._plant, self._events, self.tally
         if link.plan("scheduling") is not None:
             fault = f"this shopplan already has a plant {plant.id!r} and would ignore its events"
-            raise shopplan.InputError([f"{fault} as repeats; give --plant a new id"])
+            raise shopplan.InputError([f"{fault} as repeats; convert it with a new --plant"])
         data = PlantLoadedData(plant=plant.id, definition=plant)
         load = PlantLoaded(id="load", source="/examples/machine-shop", data=data)
         await link.answers([load], [*_CHECKED, "balancing"])

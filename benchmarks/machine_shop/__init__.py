@@ -1,0 +1,1 @@
+"""Times and checks the schedule after each breakdown in a real machine shop's log."""
