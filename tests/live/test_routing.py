@@ -77,7 +77,7 @@ def test_a_bad_record_is_kept_whole_with_its_place_and_the_reason(value, headers
 
 
 def test_an_oversized_event_is_refused_with_the_limit(monkeypatch):
-    monkeypatch.setattr(routing, "MAX_EVENT_BYTES", 100)
+    monkeypatch.setattr("shopplan_shared.live.inputs.MAX_EVENT_BYTES", 100)
     letter = json.loads(routing.route(record(STRUCTURED), 0).value)["data"]
     assert "the limit is 100" in letter["reason"]
 

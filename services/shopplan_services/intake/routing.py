@@ -5,20 +5,18 @@ import logging
 from shopplan_contracts import InputError, parse_event, topics
 from shopplan_shared.live import cloudevents, telemetry
 from shopplan_shared.live.dead_letters import dead_letter
+from shopplan_shared.live.inputs import check_size
 from shopplan_shared.live.records import PRODUCED, Incoming, Outgoing, number_headers
-from shopplan_shared.live.topics import MAX_MESSAGE_BYTES
-
-MAX_EVENT_BYTES = MAX_MESSAGE_BYTES // 2
 
 _log = logging.getLogger(__name__)
 
 
 def route(record: Incoming, produced_ms: int) -> Outgoing:
     try:
-        _check_size(record.value)
+        check_size(record.value)
         event = parse_event(cloudevents.decode(record.value, record.headers))
         value = cloudevents.encode(event)
-        _check_size(value)
+        check_size(value)
     except InputError as error:
         return refuse(record, "\n".join(error.faults))
     except Exception as error:
@@ -32,13 +30,3 @@ def route(record: Incoming, produced_ms: int) -> Outgoing:
 
 def refuse(record: Incoming, reason: str) -> Outgoing:
     return dead_letter(record, reason, "intake")
-
-
-def _check_size(value: bytes | None) -> None:
-    if value and len(value) > MAX_EVENT_BYTES:
-        raise InputError(
-            [
-                f"the event takes {len(value)} bytes and the limit is {MAX_EVENT_BYTES}; "
-                "send a large plant's orders as events of their own"
-            ]
-        )

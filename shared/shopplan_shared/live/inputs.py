@@ -12,12 +12,16 @@ from shopplan_shared.live.topics import MAX_MESSAGE_BYTES
 MAX_EVENT_BYTES = MAX_MESSAGE_BYTES // 2
 
 
+def check_size(value: bytes | None, name: str = "the event") -> None:
+    if value and len(value) > MAX_EVENT_BYTES:
+        size = f"{name} takes {len(value):,} bytes and the limit is {MAX_EVENT_BYTES:,}"
+        raise InputError([f"{size}; send a large plant's orders as events of their own"])
+
+
 def event_record(event: Event) -> Outgoing:
     """Raises `InputError` for an event that `intake` would find too large."""
     value = cloudevents.encode(event)
-    if len(value) > MAX_EVENT_BYTES:
-        size = f"event {event.id!r} takes {len(value):,} bytes and the limit is {MAX_EVENT_BYTES:,}"
-        raise InputError([f"{size}; send a large plant's orders as events of their own"])
+    check_size(value, f"event {event.id!r}")
     return Outgoing(event.topic, event.data.plant.encode(), value, [cloudevents.STRUCTURED])
 
 
