@@ -14,9 +14,9 @@ import numpy as np
 
 from shopplan_contracts.plant import Operation
 from shopplan_services.capacity.arrays import Flags, Floats, Indexes, runs, totals
-from shopplan_services.capacity.started import Alike, with_started
 from shopplan_shared.availability import Availability
 from shopplan_shared.demand import Lot, horizon_end, lots_by_order, lots_in_horizon
+from shopplan_shared.started import Alike, with_started
 from shopplan_shared.state import PlantState
 
 

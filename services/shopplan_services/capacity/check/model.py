@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from shopplan_contracts.plant import Operation, Option
-from shopplan_services.capacity.started import Alike, with_started
 from shopplan_shared.availability import Availability
 from shopplan_shared.demand import Lot, horizon_end, lots_by_order
+from shopplan_shared.started import Alike, with_started
 from shopplan_shared.state import PlantState
 from shopplan_shared.times import seconds
 
