@@ -6,7 +6,7 @@ efficiency. Figures by period, and hours, are on the clock.
 
 from typing import Literal
 
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, Field
 
 from shopplan_contracts.base import Days, Model
 
@@ -97,7 +97,7 @@ class ExtraHours(Model):
     work_center: str
     hours: float
     """Machine hours."""
-    machines: dict[str, float] = {}
+    machines: dict[str, float] = Field(default_factory=dict)
     """The hours by machine."""
 
 
@@ -138,5 +138,5 @@ class CapacityResult(CapacityFigures):
     """The fewest machine hours with which the horizon holds the demand. None if not worked out."""
     rough_cut: LoadProfile | None = None
     """The demand's load by period, from its due dates."""
-    proof: dict[str, str] = {}
+    proof: dict[str, str] = Field(default_factory=dict)
     """Opaque. It lets a check confirm these figures without solving again."""
