@@ -17,6 +17,7 @@ from benchmarks.generated_shops import generated_shop
 from benchmarks.running import print_row
 from benchmarks.stack import Stack, repeating
 from benchmarks.topics import client_settings, wait_for
+from shopplan_contracts import topics
 
 Record = tuple[str, bytes, str]
 """Topic, value and key."""
@@ -82,7 +83,15 @@ class Shop:
     def flip(self) -> Record:
         """A machine event that calls for no new plan."""
         machine, state = self._rng.choice(self._chatty), self._rng.choice(("running", "idle"))
-        return self.record("machine.status", machine=machine, state=state)
+        # Written out, because the producer shares the cores that are measured.
+        number = next(self._numbers)
+        moment = (self._start + timedelta(microseconds=number)).isoformat()
+        value = (
+            f'{{"specversion": "1.0", "id": "{self.name}-{number}", "source": "benchmark", '
+            f'"type": "shopplan.machine.status", "time": "{moment}", "data": '
+            f'{{"plant": "{self.name}", "machine": "{machine}", "state": "{state}"}}}}'
+        )
+        return topics.MACHINE_STATUS, value.encode(), self.name
 
     def upset(self) -> None:
         """Break a machine, or bring the broken one back."""

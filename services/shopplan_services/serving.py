@@ -24,7 +24,7 @@ SERVICES = ("intake", "state", *_PLANNERS, "cache", "gateway")
 USING_REDIS = ("cache", "gateway")
 
 _TIME_LIMIT_SECONDS = 10.0
-_NICENESS = 10
+_SCHEDULER_NICENESS, _NICENESS = 3, 15
 _STOP_SECONDS = 6
 
 _log = logging.getLogger(__name__)
@@ -71,7 +71,7 @@ def serve(
             if hasattr(os, "nice"):
                 # A search uses every core that it gets. Events must get past it, and after a
                 # breakdown the new schedule is what people wait for.
-                os.nice(_NICENESS // 2 if name == "scheduling" else _NICENESS)
+                os.nice(_SCHEDULER_NICENESS if name == "scheduling" else _NICENESS)
             stack.enter_context(warming_up(planner))
             run = partial(host, planner, kafka, health, time_limit)
         else:

@@ -22,7 +22,7 @@ from shopplan_shared.live.kafka import SESSION_SECONDS, Writer, cancel, writing
 from shopplan_shared.live.records import Incoming, Outgoing
 from shopplan_shared.live.topics import INPUTS
 
-_BATCHES_AHEAD = 8
+_BATCHES_AHEAD = 16
 _STOP_SECONDS = 60
 _RUN_BYTES = 400_000  # fits one of the producer's batches
 
@@ -33,29 +33,31 @@ async def run(kafka: str, health: Health) -> None:
     tolerate_bad_header_names()
     for chatty in ("faust", "mode", BatchConsumer.__module__):
         logging.getLogger(chatty).setLevel(logging.ERROR)
-    failure: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
+    fetched: asyncio.Queue[BatchMessage] = asyncio.Queue(_BATCHES_AHEAD)
     # Faust insists on a folder, though we keep nothing in it.
     scratch = tempfile.TemporaryDirectory(prefix="shopplan-intake-")
     with scratch as folder:
         async with writing(kafka) as writer:
             app = _app(kafka, folder)
-            _add_agent(app, writer, failure)
+            _add_agent(app, fetched)
+            forwarding = asyncio.create_task(_forward_all(app, fetched, writer))
             starting = asyncio.create_task(app.start())
             try:
-                while not (failure.done() or app.crashed or app.should_stop):
+                while not (forwarding.done() or app.crashed or app.should_stop):
                     if starting.done():
                         starting.result()
                         scratch.cleanup()  # now, so that a crash leaves nothing behind
                         if not app.rebalancing and await writer.reachable():
                             health.well()
                             telemetry.lag_is(cast(BatchConsumer, app.consumer).lag())
-                    await asyncio.wait([failure], timeout=1 if starting.done() else 0.1)
-                if failure.done():
-                    raise failure.result()
+                    await asyncio.wait([forwarding], timeout=1 if starting.done() else 0.1)
+                if forwarding.done():
+                    forwarding.result()
                 raise ConnectionError(f"Faust stopped: {app.crash_reason!r}")
             finally:
                 stopping = asyncio.create_task(app.stop())
                 await asyncio.wait([stopping], timeout=_STOP_SECONDS)
+                await cancel(forwarding)
                 if not stopping.done():
                     # Its consumer would hold on to partitions beside a new one.
                     raise StuckError("Faust did not stop")
@@ -79,7 +81,7 @@ def _app(kafka: str, folder: str) -> faust.App:
         topic_disable_leader=True,
         table_standby_replicas=0,
         stream_recovery_delay=0,
-        stream_buffer_maxsize=_BATCHES_AHEAD,
+        stream_buffer_maxsize=1,
         stream_wait_empty=False,
         consumer_auto_offset_reset="earliest",
         broker_max_poll_records=4000,  # a backlog then costs fewer round trips
@@ -105,18 +107,24 @@ def _credentials(options: dict[str, Any]) -> CredentialsT | None:
     )
 
 
-def _add_agent(app: faust.App, writer: Writer, failure: asyncio.Future[Exception]) -> None:
+def _add_agent(app: faust.App, fetched: asyncio.Queue[BatchMessage]) -> None:
     async def intake(stream: StreamT[Any]) -> None:
         async for event in stream.events():
-            try:
-                await _forward(cast(BatchMessage, event.message).batch, writer)
-            except Exception as error:
-                failure.set_result(error)
-                # If the agent ended, Faust would restart it on the batch after this one.
-                await asyncio.Event().wait()
-            cast(BatchConsumer, app.consumer).done(event.message)
+            await fetched.put(cast(BatchMessage, event.message))
 
     app.agent(app.topic(*map(topic_name, INPUTS)))(intake)
+
+
+async def _forward_all(
+    app: faust.App, fetched: asyncio.Queue[BatchMessage], writer: Writer
+) -> None:
+    """All that waits goes in one round trip. One by one, the last batch would wait for many."""
+    while True:
+        messages = [await fetched.get()]
+        messages += [fetched.get_nowait() for _ in range(fetched.qsize())]
+        await _forward([record for message in messages for record in message.batch], writer)
+        for message in messages:
+            cast(BatchConsumer, app.consumer).done(message)
 
 
 async def _forward(batch: list[Message], writer: Writer) -> None:

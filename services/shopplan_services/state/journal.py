@@ -19,7 +19,7 @@ from shopplan_shared.live.snapshots import (
 )
 
 _WORKING = ("running", "idle", "setup")
-_CHATTER_SECONDS = 0.25
+_CHATTER_SECONDS = 1.0
 """The least time between a plant's snapshots while its machines only flip between these states."""
 
 

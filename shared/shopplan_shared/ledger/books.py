@@ -80,7 +80,7 @@ class Books:
         """The plant's time."""
         if self.master is None or self.master.plant.now is None:
             return wall_clock
-        start = absolute(self.master.plant.now, self.zone)
+        start = self.master.derived(_start)
         return max(start, self.tally.newest or start)
 
     def next_rank(self) -> int:
@@ -147,3 +147,8 @@ def pin_key(lot: str, operation: str) -> str:
 
 def pinned_lot(key: str) -> str:
     return str(json.loads(key)[0])
+
+
+def _start(master: MasterData) -> datetime:
+    assert master.plant.now is not None
+    return absolute(master.plant.now, master.zone)

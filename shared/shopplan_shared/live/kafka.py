@@ -7,6 +7,7 @@ import asyncio
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
+from functools import lru_cache
 from typing import Any
 
 from aiokafka import (
@@ -17,6 +18,7 @@ from aiokafka import (
     TopicPartition,
 )
 from aiokafka.errors import KafkaError
+from aiokafka.partitioner import DefaultPartitioner, murmur2
 
 from shopplan_contracts.topics import ALL
 from shopplan_shared.live import telemetry
@@ -29,6 +31,7 @@ SESSION_SECONDS = 8
 """How long after a process dies its partitions go to another."""
 _REQUEST_MS = 15_000
 _CLOSE_SECONDS = 2
+_LONGEST_KEPT_KEY = 500
 # Kafka answers as soon as there is data. This only sets how often an idle reader asks.
 _FETCH_WAIT_MS = 250
 
@@ -129,12 +132,25 @@ async def writing(kafka: str) -> AsyncIterator[Writer]:
         acks="all",
         linger_ms=0,
         compression_type="lz4",
+        partitioner=_partition,
         max_batch_size=512 * 1024,
         max_request_size=MAX_MESSAGE_BYTES,
         request_timeout_ms=_REQUEST_MS,
     )
     async with _running(producer):
         yield Writer(producer)
+
+
+def _partition(key: bytes | None, partitions: list[int], available: list[int]) -> int:
+    """As aiokafka and Java choose it, but without hashing a plant's id again for each event."""
+    if key is None or len(key) > _LONGEST_KEPT_KEY:
+        return int(DefaultPartitioner()(key, partitions, available))
+    return partitions[_hash(key) % len(partitions)]
+
+
+@lru_cache(maxsize=4096)
+def _hash(key: bytes) -> int:
+    return int(murmur2(key)) & 0x7FFFFFFF
 
 
 async def read_all(
