@@ -160,9 +160,9 @@ class _Review:
                 self.refer_each(task, "seconds_by_product", "product")
 
     def check_cells(self, settings: Record) -> None:
-        for field in ("cells", "current_cells", "lot_sizes"):
-            for record in settings.records(field):
-                self.refer_each(record, "products", "product")
+        # Cells outlive their products, so the planner only warns of one that is gone.
+        for record in settings.records("lot_sizes"):
+            self.refer_each(record, "products", "product")
         for cell in settings.records("current_cells"):
             self.refer_each(cell, "machines", "work_center")
         self.refer_each(settings, "current_remainder_machines", "work_center")

@@ -90,7 +90,6 @@ def test_a_fault_names_its_place_its_value_and_the_fix():
         *(
             ("settings", {"cells": cells}, words)
             for cells, words in [
-                ({"cells": [{"id": "c", "products": ["pomp"]}]}, "unknown product 'pomp'"),
                 ({"lot_sizes": [{"units": 1, "products": ["pomp"]}]}, "unknown product 'pomp'"),
                 (
                     {"current_cells": [{"id": "c", "products": ["pump"], "machines": {"saws": 1}}]},

@@ -38,7 +38,7 @@ def searched(kernels, plain, start):
     return kernels.unpack(best), kernels.evaluate(shop, best, board)
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", [seed for seed in range(19) if seed != 5])  # stock covers 5
 def test_both_forms_of_the_engine_take_the_same_path(compiled, seed):
     problem = build_problem(state_of(random_plant(seed)), Published())
     assert problem.shop.steps
