@@ -1,6 +1,7 @@
 """Solve, check and ask questions with no broker, through the planners that the services run."""
 
 import math
+import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -9,14 +10,12 @@ from typing import Any, Literal, overload
 from shopplan.given import (
     Plain,
     as_events,
-    as_kind,
     as_order,
     as_plan,
-    as_previous,
     own_events,
     require_plant,
 )
-from shopplan.solving import best_plan, checked_limit, planner_of
+from shopplan.solving import planner_of, solve_since
 from shopplan_contracts import (
     AllocationPlan,
     AnyPlan,
@@ -31,10 +30,8 @@ from shopplan_contracts import (
     parse_plant,
 )
 from shopplan_contracts.base import YEARS
-from shopplan_contracts.collector import seldom_collecting
 from shopplan_contracts.plant import Order
 from shopplan_contracts.questions import Comparison, Promise
-from shopplan_shared.budget import Budget
 from shopplan_shared.ledger import fold
 from shopplan_shared.state import PlantState
 from shopplan_shared.times import absolute, seconds
@@ -115,14 +112,7 @@ def solve(
     Look at the plan's `status`: `infeasible` and `no_data` are answers too. Raises `InputError`
     for faulty input and `PlanningError` if there is no answer.
     """
-    with seldom_collecting():
-        kind, whole, plant = as_kind(kind), Budget(checked_limit(time_limit)), parse_plant(plant)
-        in_force = None if previous is None else as_previous(previous, plant.id, [kind])
-        state = _state(plant, events, datetime.now(UTC))
-        # Loading a solver for the first time can take all of a short limit.
-        planner_of(kind)
-        budget = Budget(max(whole.remaining, time_limit / 2))
-        return best_plan(kind, state, budget, in_force, on_plan)
+    return solve_since(time.monotonic(), kind, plant, events, previous, time_limit, on_plan)
 
 
 def promise(
@@ -168,17 +158,10 @@ def check(
     """The plan's faults as of its `planned_at`, for the plant after `events`. Empty if valid."""
     plant, plan = parse_plant(plant), as_plan(plan)
     require_plant(plan, plant.id, "the plan")
-    planned_at = plan.planned_at
-    if planned_at and planned_at.year not in YEARS:
-        fix = f"write a year from {YEARS[0]} to {YEARS[-1]}"
-        raise InputError([f"planned_at: got {planned_at.isoformat()}; {fix}"])
-    state = _state(plant, events, planned_at or datetime.now(UTC))
+    state = _state_at(plan.planned_at, plant, events)
     if plan.status in ("infeasible", "no_data"):
         reasons = [f"it says: {warning}" for warning in plan.warnings]
         return [f"its status is {plan.status}, so it holds no plan to carry out", *reasons]
-    if planned_at:
-        start = absolute(state.plant.now or planned_at, state.master.zone)
-        state = replace(state, now=seconds(max(planned_at, start)))
     return planner_of(plan.kind).check(state, plan) or _unproved(plan)
 
 
@@ -191,5 +174,14 @@ def _unproved(plan: AnyPlan) -> list[str]:
     return [f"{value:.10g} is called optimal but the bound is {bound:.10g}"]
 
 
-def _state(plant: Plant, events: Iterable[Event | Plain], wall_clock: datetime) -> PlantState:
-    return fold(plant, own_events(plant.id, events), wall_clock)
+def _state_at(
+    planned_at: datetime | None, plant: Plant, events: Iterable[Event | Plain]
+) -> PlantState:
+    if planned_at and planned_at.year not in YEARS:
+        fix = f"write a year from {YEARS[0]} to {YEARS[-1]}"
+        raise InputError([f"planned_at: got {planned_at.isoformat()}; {fix}"])
+    state = fold(plant, own_events(plant.id, events), planned_at or datetime.now(UTC))
+    if planned_at is None:
+        return state
+    start = absolute(state.plant.now or planned_at, state.master.zone)
+    return replace(state, now=seconds(max(planned_at, start)))

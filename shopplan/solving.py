@@ -3,13 +3,18 @@
 import math
 import queue
 import threading
-from collections.abc import Callable, Generator, Iterator
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
+from datetime import UTC, datetime
 from importlib import import_module
 from typing import Any
 
-from shopplan_contracts import AnyPlan, InputError, Kind
+from shopplan.given import Plain, as_kind, as_previous, own_events
+from shopplan_contracts import AnyPlan, Event, InputError, Kind, Plant, parse_plant
+from shopplan_contracts.collector import seldom_collecting
 from shopplan_shared.budget import Budget
+from shopplan_shared.ledger import fold
 from shopplan_shared.planner import Planner, PlanningError
 from shopplan_shared.state import PlantState
 
@@ -25,6 +30,26 @@ def checked_limit(time_limit: float) -> float:
     if not (isinstance(time_limit, int | float) and 0 < time_limit < math.inf):
         raise InputError([f"the time limit is {time_limit!r}; give a number of seconds above 0"])
     return time_limit
+
+
+def solve_since(
+    began: float,
+    kind: Kind,
+    plant: Plant | Plain,
+    events: Iterable[Event | Plain],
+    previous: AnyPlan | Plain | None,
+    time_limit: float,
+    on_plan: Callable[[Any], object] | None,
+) -> AnyPlan:
+    """`shopplan.solve`, with a limit that counts from `began` on the monotonic clock."""
+    with seldom_collecting():
+        kind, time_limit, plant = as_kind(kind), checked_limit(time_limit), parse_plant(plant)
+        in_force = None if previous is None else as_previous(previous, plant.id, [kind])
+        state = fold(plant, own_events(plant.id, events), datetime.now(UTC))
+        planner_of(kind)
+        # Reading a large file, or loading a solver for the first time, can take all of the limit.
+        budget = Budget(max(time_limit - (time.monotonic() - began), time_limit / 2))
+        return best_plan(kind, state, budget, in_force, on_plan)
 
 
 def best_plan(

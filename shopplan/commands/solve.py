@@ -1,7 +1,6 @@
 """`shopplan solve`: one plan from a plant file, with no broker."""
 
 import argparse
-import time
 
 from shopplan.commands._options import (
     KINDS,
@@ -40,10 +39,11 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from shopplan import solve, terminal
+    from shopplan import terminal
     from shopplan.files import overwriting, writing
     from shopplan.files.line_files import with_limits
     from shopplan.files.reading import read_together
+    from shopplan.solving import solve_since
     from shopplan.tables.heading import render_plan, verdict
 
     for out in filter(None, (args.export, args.html)):
@@ -60,16 +60,13 @@ def run(args: argparse.Namespace) -> int:
         plant = with_limits(plant, args.kind, args.cycle, args.stations)
         solving = f"solving for at most {args.time_limit:g} s"
         progress.now(solving)
-        limit = args.time_limit
-        if limit > 0:
-            # The limit is for the whole command, but a slow file must leave some time to solve.
-            limit = max(limit / 2, limit - (time.monotonic() - args.began))
-        plan = solve(
+        plan = solve_since(
+            args.began,
             args.kind,
             plant,
-            events=events,
-            previous=previous,
-            time_limit=limit,
+            events,
+            previous,
+            args.time_limit,
             on_plan=lambda better: progress.now(f"{solving}: {verdict(better)}"),
         )
     made = plan.status in ("optimal", "feasible")

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import threading
+import time
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
@@ -99,6 +100,7 @@ def test_solve_refuses_faulty_arguments(arguments, words):
 def test_a_planner_with_no_answer_is_a_planning_error(monkeypatch):
     silent = replace(balancing.PLANNER, solve=lambda *_: iter(()))
     monkeypatch.setattr(balancing, "PLANNER", silent)
+    monkeypatch.setattr(time, "monotonic", lambda: 0.0)
     with pytest.raises(PlanningError, match="no plan was found within 3 s"):
         solve("balancing", example("balancing.yaml"), time_limit=3)
 

@@ -4,10 +4,15 @@ import signal
 import socket
 import subprocess
 import sys
+import time
+from dataclasses import replace
 from importlib.metadata import version
 
 import pytest
 
+from shopplan import solving
+from shopplan.files import reading
+from shopplan_services import balancing
 from tests.builders import EXAMPLES, event, example
 
 BALANCING = EXAMPLES / "balancing.yaml"
@@ -44,6 +49,29 @@ def test_solve_prints_a_heading_and_tables(run):
     out = run("solve", "balancing", BALANCING).out
     assert out.startswith("Balancing plan for balancing-example: optimal, objective 5\n")
     assert "Station" in out
+
+
+def test_slow_reading_and_slow_preparing_together_leave_half_of_the_limit(run, monkeypatch):
+    clock, budgets = [0.0], []
+
+    def slowed(work):
+        def slow(*args, **options):
+            clock[0] += 100
+            return work(*args, **options)
+
+        return slow
+
+    def solve(state, budget, previous):
+        budgets.append(budget.seconds)
+        yield from ()
+
+    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(reading, "read_together", slowed(reading.read_together))
+    monkeypatch.setattr(solving, "planner_of", slowed(solving.planner_of))
+    monkeypatch.setattr(balancing, "PLANNER", replace(balancing.PLANNER, solve=solve))
+    for limit in (8, 1000):
+        run("solve", "balancing", BALANCING, "--time-limit", limit)
+    assert budgets == [4, 800]
 
 
 def test_check_lists_the_faults_of_a_wrong_plan_and_refuses_another_plants(run, write):
