@@ -249,8 +249,15 @@ def test_a_foreign_topic_is_read_once_and_its_junk_is_kept(outsider, system, sta
 
     feed = start(*SHOPPLAN, "feed", "kafka", topic, *flags)
     (stop,) = eventually(lambda: sent(outsider, state="down"), "the stop")
-    operations = outsider.plan("scheduling", stop["id"])["result"]["operations"]
-    assert {o["machine"] for o in operations if o["operation"] == "saw"} == {"saw2"}
+    schedule = outsider.plan("scheduling", stop["id"])["result"]
+    (outage,) = schedule["unavailable"]
+    assert (outage["machine"], outage["end"][:16]) == ("saw1", "2026-03-02T07:05")
+    # The repair leaves both orders to saw2. A revision may give one to saw1 once it is back.
+    first = min(schedule["operations"], key=lambda o: o["start"])
+    assert first["machine"] == "saw2"
+    assert all(
+        o["start"] >= outage["end"] for o in schedule["operations"] if o["machine"] == "saw1"
+    )
 
     def letters():
         found = (json.loads(r.value())["data"] for r in outsider.records("shopplan.dead-letters"))
