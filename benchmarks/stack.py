@@ -13,11 +13,11 @@ from pathlib import Path
 
 import psutil
 
-from shopplan.local.brokers import valkey
 from shopplan.local.folder import data_folder
 from shopplan.local.kafka import java_with_kafka, kafka_node
 from shopplan.local.ports import HOST, free_ports, kafka_answers, redis_answers
 from shopplan.local.processes import Child, Family, family
+from shopplan.local.redis_server import redis_server
 from shopplan_contracts import KINDS
 from shopplan_services.precompile import precompile
 from shopplan_shared.cache_folder import cache_folder
@@ -38,7 +38,7 @@ class Stack:
         self.nodes = list(nodes.values())
         self.kafka = ",".join(f"{HOST}:{port}" for port in nodes)
         self.redis = f"redis://{HOST}:{redis_port}"
-        self.redis_server = valkey(ours, redis_port)
+        self.redis_server = redis_server(ours, redis_port)
         self.workers: dict[str, list[Child]] = {}
         self._answers = [
             *((node, partial(kafka_answers, port)) for port, node in nodes.items()),

@@ -145,7 +145,7 @@ def test_what_dies_is_reported_and_restarted(up, data):
     assert [address.ip for address in listening(data)] == ["127.0.0.1"] * 3
 
     os.kill(pid_of(data, "serve scheduling"), signal.SIGKILL)
-    os.kill(pid_of(data, "valkey-server"), signal.SIGKILL)
+    os.kill(pid_of(data, "-server "), signal.SIGKILL)
     eventually(lambda: stack.log.read_text().count("restarting") == 2)
     assert "scheduling was ended by signal 9" in stack.log.read_text()
     eventually(lambda: len(listening(data)) == 3)
