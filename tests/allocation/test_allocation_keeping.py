@@ -120,6 +120,36 @@ def test_running_and_pinned_operations_keep_their_machine(kind, machine):
     assert tooling(best_plan(PLANNER, plant({"a": 1, "b": 1}, TWO), [tie]))[machine] == "a"
 
 
+def begun(order, operation, machine):
+    place = {"order_id": order, "operation": operation, "machine": machine}
+    return event("operation.reported", NOW, quantity_done=0.5, **place)
+
+
+@pytest.mark.parametrize("limit", [{}, {"capabilities": ["a"]}])
+def test_work_that_has_begun_on_an_untooled_machine_ends_there_as_in_the_schedule(limit):
+    data = add_order(plant({"a": 2}, TWO, today={"M1": ["a"], "M2": ["a"]}), "B", "b", TWO, 0.1)
+    data["machines"][0].update(limit)
+    events = [begun("B", "op", "M1")]
+    plan = live(data, events)
+    assert (plan.result.decision, plan.result.stranded, plan.result.short_types) == ("keep", (), ())
+    assert plan.warnings[0].endswith("ends there, and is left out: op of B on M1")
+    given = {"events": [parse_event(e) for e in events], "time_limit": 0.1}
+    schedule = shopplan.solve("scheduling", parse_plant(data), **given).result
+    assert [op.machine for op in schedule.operations if op.order == "B"] == ["M1"]
+
+
+def test_begun_work_is_not_stranded_when_its_machine_must_give_up_the_tools():
+    data = plant({"a": 1}, TWO, able={"a": ["M1"]}, tool_sets={"a": 1})
+    plan = live(add_order(data, "late", "a", ["M2"], 1, due=LATER), [begun("late", "op", "M2")])
+    assert (tooling(plan), plan.result.stranded) == ({"M1": "a", "M2": ""}, ())
+
+
+def test_a_report_from_a_machine_that_no_option_names_leaves_the_rest_stranded():
+    data = plant({"a": 2}, TWO, today={"M1": ["a"], "M2": ["a"]})
+    plan = live(add_order(data, "late", "b", ["M2"], 1, due=LATER), [begun("late", "op", "M1")])
+    assert [row.order for row in plan.result.stranded] == ["late"]
+
+
 def test_a_proposal_names_what_it_cannot_serve():
     data = plant({"a": 1, "b": 1}, TWO, able={"a": ["M1"]}, tool_sets={"a": 1})
     plan = best_plan(PLANNER, add_order(data, "late", "a", ["M2"], 1, due=LATER))

@@ -1,7 +1,7 @@
 """From the plant's state to the allocation problem."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from shopplan_contracts.allocation import MachineTooling, StrandedOperation
@@ -54,9 +54,14 @@ class OpenWork:
         self.minutes: dict[Need, list[float]] = defaultdict(list)
         """Within the horizon."""
         self.untyped_minutes = 0.0
-        self.operations: dict[Need, list[tuple[str, str, str | None]]] = defaultdict(list)
-        """The lot, the operation, and the machine on which it has begun or is pinned."""
-        abilities, end = state.master.derived(_Abilities), horizon_end(state)
+        self.finishing: list[str] = []
+        """Operations that have begun on a machine that is not tooled for them, and end there."""
+        self.needs: Counter[Need] = Counter()
+        """How much each matters."""
+        self._waiting: dict[Need, list[tuple[str, str, str | None]]] = defaultdict(list)
+        """Unless it has begun on a machine: the lot, the operation, and where it is pinned."""
+        master = state.master
+        abilities, end = master.derived(_Abilities), horizon_end(state)
         for lot in open_lots(state):
             if not lot.routings:
                 continue
@@ -70,6 +75,10 @@ class OpenWork:
                 if operation.type is None:
                     self.untyped_minutes += minutes * soon
                     continue
+                begun = report and report.machine in master.named_machines(operation)
+                if report and begun and report.machine not in master.options_by_machine(operation):
+                    self.finishing.append(f"{operation.id} of {lot.id} on {report.machine}")
+                    continue
                 need = Need(operation.type, abilities.machines(operation))
                 if soon and minutes > 0:
                     self.minutes[need].append(minutes)
@@ -77,12 +86,14 @@ class OpenWork:
                 machine = tie.machine if tie and tie.machine in need.machines else None
                 if machine is not None:
                     need = Need(operation.type, frozenset([machine]))
-                self.operations[need].append((lot.id, operation.id, machine))
+                self.needs[need] += 1 if machine is None else _TIED
+                if not begun:
+                    self._waiting[need].append((lot.id, operation.id, machine))
 
     def stranded(self, allocation: Allocation) -> tuple[StrandedOperation, ...]:
         return tuple(
             StrandedOperation(order=lot, operation=operation, type=need.type, machine=machine)
-            for need, operations in self.operations.items()
+            for need, operations in self._waiting.items()
             if not need.met_by(allocation)
             for lot, operation, machine in operations
         )
@@ -121,6 +132,11 @@ def build_problem(
             f"{work.untyped_minutes:,.0f} minutes of work are left out because their operations "
             "have no type; give each operation a type"
         )
+    if work.finishing:
+        warnings.append(
+            "work that has begun on a machine that is not tooled for it ends there, and is left "
+            f"out: {some(work.finishing)}"
+        )
     return Problem(
         settings=settings,
         jobs=tuple(jobs),
@@ -143,8 +159,8 @@ def _further_needs(work: OpenWork, jobs: list[Job]) -> dict[Need, int]:
     for job in jobs:
         places[job.type].append(job.machines)
     return {
-        need: sum(1 if machine is None else _TIED for *_, machine in work.operations[need])
-        for need in sorted(work.operations, key=lambda need: (need.type, sorted(need.machines)))
+        need: work.needs[need]
+        for need in sorted(work.needs, key=lambda need: (need.type, sorted(need.machines)))
         if need.machines and not any(map(need.machines.issuperset, places[need.type]))
     }
 

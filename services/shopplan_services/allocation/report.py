@@ -171,7 +171,8 @@ def no_data(state: PlantState, problem: Problem) -> Answer[AllocationResult]:
         )
     else:
         lacking = "no operation has a type; give operations a type, such as drilling or milling"
-    return Answer("no_data", AllocationResult(machines=_standing(problem)), warnings=(lacking,))
+    result = AllocationResult(machines=_standing(problem))
+    return Answer("no_data", result, warnings=(lacking, *problem.warnings))
 
 
 def _standing(problem: Problem) -> tuple[MachineTooling, ...]:

@@ -35,6 +35,7 @@ class _Places:
             )
 
         self._found: dict[int, frozenset[str]] = {}
+        self._named: dict[int, frozenset[str]] = {}
         self.able: dict[str, set[str]] = {machine.id: set() for machine in machines}
         for step in (o for p in master.plant.products for r in p.routings for o in r.operations):
             named = frozenset(
@@ -42,12 +43,17 @@ class _Places:
                 for o in step.options
             )
             self._found[id(step)] = find(step.type, named)
+            self._named[id(step)] = find(None, named)
             if step.type is not None:
                 for machine in self.of(step):
                     self.able[machine].add(step.type)
 
     def of(self, operation: Operation) -> frozenset[str]:
         return self._found[id(operation)]
+
+    def named(self, operation: Operation) -> frozenset[str]:
+        """Capable or not."""
+        return self._named[id(operation)]
 
 
 class Shop:
@@ -61,7 +67,8 @@ class Shop:
         self.slots = defaultdict(lambda: 1, {entry.type: entry.slots for entry in plant.tool_sets})
         self.magazines = {machine.id: machine.magazine_slots for machine in plant.machines}
         self.open: list[tuple[str, str, frozenset[str]]] = []
-        """Each open operation's name and type, and where it may run."""
+        """The name and type of each operation that has no machine yet, and where it may run."""
+        today = self.today() or self.able
         jobs: dict[tuple[str, frozenset[str]], float] = defaultdict(float)
         for lot in (lot for lot in open_lots(state) if lot.routings):
             routing = max(lot.routings, key=lambda r: all(places.of(o) for o in r.operations))
@@ -70,13 +77,18 @@ class Shop:
                 kind, first = operations[name].type, operations[name].options[0]
                 if kind is None:
                     continue
-                machines = places.of(operations[name])
+                machines, report = places.of(operations[name]), lot.progress.get(name)
+                at = {report.machine} & places.named(operations[name]) if report else set()
+                # Begun work ends on its machine, and asks for no tools that this lacks today.
+                if any(kind not in today[machine] for machine in at):
+                    continue
                 if lot.order.due is None or seconds(lot.order.due) <= end:
                     setup = (name not in lot.progress) * first.setup_minutes
                     jobs[kind, machines] += (units * first.minutes_per_unit + setup) / unit
-                tie = lot.progress.get(name) or state.pins.get((lot.id, name))
-                own = machines & {tie.machine} if tie else None
-                self.open.append((f"{lot.id} {name}", kind, own or machines))
+                pin = None if report else state.pins.get((lot.id, name))
+                own = machines & {pin.machine} if pin else None
+                if not at:
+                    self.open.append((f"{lot.id} {name}", kind, own or machines))
         self.jobs = [
             (kind, {machine for machine in machines if self.capacity[machine]}, amount)
             for (kind, machines), amount in jobs.items()
