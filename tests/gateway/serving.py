@@ -17,7 +17,7 @@ from shopplan_services.gateway.settings import Settings
 from shopplan_services.gateway.tokens import Tokens, parse_tokens
 from shopplan_shared.live.health import Health
 from shopplan_shared.live.kafka import writing
-from shopplan_shared.live.outputs import plan_records
+from shopplan_shared.live.outputs import plan_record
 from tests.waiting import PATIENCE_SECONDS, eventually
 
 
@@ -118,6 +118,6 @@ def publish(brokers, *things):
     async def send():
         async with writing(brokers.kafka) as writer:
             for thing in things:
-                await writer.send([thing] if isinstance(thing, tuple) else plan_records(thing, {}))
+                await writer.send([thing if isinstance(thing, tuple) else plan_record(thing, {})])
 
     asyncio.run(send())

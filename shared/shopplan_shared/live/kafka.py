@@ -34,6 +34,7 @@ _CLOSE_SECONDS = 2
 _LONGEST_KEPT_KEY = 500
 # Kafka answers as soon as there is data. This only sets how often an idle reader asks.
 _FETCH_WAIT_MS = 250
+_UNREAD_SECONDS = 3600
 
 
 class Writer:
@@ -69,6 +70,10 @@ class Reader:
         self.caught_up = not self.partitions
         """Whether it has once been at the end of every partition."""
         self._consumer = consumer
+        # Once a partition's records have lain unread for 0.1 s, aiokafka would ask for the idle
+        # ones alone, and its next records would wait until Kafka gave up on those. We always read
+        # every partition, so it can as well wait for us. There is no option for this.
+        consumer._fetcher._prefetch_backoff = _UNREAD_SECONDS
         self._behind = set(self.partitions)
         self._polled = 0.0
         self._topics = {name: topic for topic in ALL if (name := topic_name(topic)) != topic}
@@ -131,7 +136,8 @@ async def writing(kafka: str) -> AsyncIterator[Writer]:
         **kafka_options(kafka),
         acks="all",
         linger_ms=0,
-        compression_type="lz4",
+        # aiokafka's LZ4 is fixed at a level that takes six times as long, for a larger result.
+        compression_type="zstd",
         partitioner=_partition,
         max_batch_size=512 * 1024,
         max_request_size=MAX_MESSAGE_BYTES,

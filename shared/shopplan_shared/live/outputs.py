@@ -32,10 +32,10 @@ class Output(NamedTuple):
     """Its JSON. None when a failure has been cleared."""
 
 
-def plan_records(plan: Plan[Any], marks: dict[str, int]) -> list[Outgoing]:
+def plan_record(plan: Plan[Any], marks: dict[str, int]) -> Outgoing:
     headers = _headers(plan.state_version, plan.revision, marks)
     value = cloudevents.wrap(f"shopplan.plan.{plan.kind}", plan.kind, plan, plan.plant)
-    return [Outgoing(topics.plan_topic(plan.kind), plan.plant.encode(), value, headers)]
+    return Outgoing(topics.plan_topic(plan.kind), plan.plant.encode(), value, headers)
 
 
 def loading_record(loading: Loading) -> Outgoing:

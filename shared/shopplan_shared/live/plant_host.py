@@ -296,14 +296,14 @@ class PlantHost:
         plan = plan.model_copy(update={**place, "caused_by": self._causes(look.head)})
         marks = {**look.head.marks, STARTED: look.started_ms, SOLVED: now_ms()}
         try:
-            records = outputs.plan_records(plan, marks)
+            record = outputs.plan_record(plan, marks)
         except ValueError as error:
             await self._fail(look.head, reason_for(error))
             return False
         try:
-            await self._setting.send(records)
+            await self._setting.send([record])
         except MessageSizeTooLargeError:
-            size = len(records[0].value or b"")
+            size = len(record.value or b"")
             await self._fail(look.head, f"the plan takes {size} bytes, more than its topic allows")
             return False
         self._plan, self._patience = plan, _PATIENCE_SECONDS
