@@ -5,8 +5,10 @@ from tests.ledger.shop import closed, ledger_after, loaded, order, report, shop,
 
 
 def test_a_ring_keeps_the_newest_names_and_forgets_the_rest_alike_after_a_restart():
-    ring, restored = Ring("seen", 50, 5, set()), Ring("seen", 50, 5, set())
+    changed = set()
+    ring, restored = Ring("seen", 50, 5, changed), Ring("seen", 50, 5, set())
     assert all(ring.add(str(number)) for number in range(1020))
+    assert changed == {f"seen.{page}" for page in range(5)}
     for page in (3, 0, 4, 1, 2):
         restored.restore(page, ring.dump(page))
     for each in (ring, restored):

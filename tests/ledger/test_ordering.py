@@ -5,7 +5,6 @@ import random
 import pytest
 
 from shopplan_contracts import parse_event
-from shopplan_shared.ledger.tables import Ring
 from tests.ledger.shop import (
     after,
     cancelled,
@@ -86,19 +85,6 @@ def test_a_repeat_has_no_effect_but_the_same_id_from_elsewhere_has():
     history = [loaded(shop()), down, status("idle")]
     assert after(*history, down).conditions["saw"].state == "idle"
     assert after(*history, {**down, "source": "other"}).conditions["saw"].state == "down"
-
-
-def test_the_memory_of_events_is_bounded_and_survives_storage():
-    changed = set()
-    ring, copy = Ring("seen", 10, 3, changed), Ring("seen", 10, 3, set())
-    for number in range(95):
-        ring.add(str(number))
-    for page in range(3):
-        copy.restore(page, ring.dump(page))
-    for number in range(95, 105):
-        copy.add(str(number))
-    assert changed == {"seen.0", "seen.1", "seen.2"}
-    assert [n for n in range(105) if str(n) in copy] == list(range(80, 105))
 
 
 def test_a_definition_does_not_undo_a_newer_order():

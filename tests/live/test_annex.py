@@ -68,8 +68,9 @@ async def moves_out_and_survives_its_process():
 
         room[0] = 10
         apart.offer(snapshot_after(order("B")))
-        await until(lambda: data(topics.FAILURES))
-        assert "more than its topic allows" in data(topics.FAILURES)[0]["reason"]
+        # A revision for the state before may have failed first.
+        await until(lambda: any(each["state_version"] == 1 for each in data(topics.FAILURES)))
+        assert "more than its topic allows" in data(topics.FAILURES)[-1]["reason"]
 
         room[0], rush = 10**6, order("C")
         apart.offer(snapshot_after(rush))
@@ -77,9 +78,10 @@ async def moves_out_and_survives_its_process():
         assert data(topics.plan_topic("scheduling"))[-1]["caused_by"][-1] == rush["id"]
 
         (child,) = children()
+        before = len(data(topics.FAILURES))
         child.kill()
-        await until(lambda: len(data(topics.FAILURES)) == 4)
-        killed, cleared = data(topics.FAILURES)[2:]
+        await until(lambda: len(data(topics.FAILURES)) == before + 2)
+        killed, cleared = data(topics.FAILURES)[before:]
         assert ("signal 9" in killed["reason"], cleared) == (True, None)
         running.cancel()
     assert places() == sorted(set(places()))

@@ -11,8 +11,10 @@ from shopplan_contracts import parse_event, parse_plan, topics
 from shopplan_contracts.capacity import CapacityResult
 from shopplan_contracts.plans import CapacityPlan
 from shopplan_services.state.journal import Journal
+from shopplan_shared import workload
 from shopplan_shared.availability import outages
 from shopplan_shared.live import host, plant_host
+from shopplan_shared.live.loading_host import PlantLevels
 from shopplan_shared.live.plant_host import PlantHost, Setting
 from shopplan_shared.live.snapshots import Collector
 from shopplan_shared.planner import Answer, Planner
@@ -305,6 +307,21 @@ async def test_a_plan_that_fails_its_check_is_a_failure_until_the_next_success()
         causes += tell(order("C"))
         assert (await rig.plan(2))["caused_by"] == causes
         await rig.until(lambda: rig.data(topics.FAILURES) == [failure, None])
+
+
+@asynchronous
+async def test_too_much_work_is_declined_before_any_lot_is_made(monkeypatch):
+    monkeypatch.setattr(workload, "_MOST_LOTS", 1)
+    async with hosting() as rig:
+        levels = PlantLevels()
+        tell = rig.plant(levels=levels)
+        tell(loaded(shop()), order("B"))
+        await rig.until(lambda: rig.data(topics.FAILURES))
+        assert "2 open lots" in rig.data(topics.FAILURES)[0]["reason"]
+        # A planner's inputs and the loading levels are both made from the lots.
+        assert (rig.looks, levels.state) == (0, None)
+        tell(closed("B"))
+        assert place(await rig.plan(1)) == (2, 0)
 
 
 @asynchronous

@@ -1,12 +1,17 @@
 """Snapshots under crashes and compaction, with a list in place of the topic."""
 
+import asyncio
+import json
 import random
 import time
+from types import SimpleNamespace
 
 import pytest
 
-from shopplan_contracts import parse_event
+from shopplan_contracts import parse_event, topics
 from shopplan_services.state.journal import Journal
+from shopplan_services.state.service import _Folder
+from shopplan_shared.ledger import Ledger
 from shopplan_shared.ledger.books import shapes_state
 from shopplan_shared.live.snapshots import Collector, Replica
 from tests.builders import WALL_CLOCK
@@ -71,6 +76,25 @@ def test_readers_only_see_whole_states_through_crashes_zombies_and_compaction(se
     topic += recovered(topic).deletions()
     head = collected(topic).take()["plant"].head
     assert len(compacted(topic)) == len(head.parts) + 1
+
+
+def test_no_snapshot_passes_a_refused_event_before_kafka_has_its_dead_letter(monkeypatch):
+    """After a restart, the snapshot would have the event skipped."""
+    monkeypatch.setattr(Ledger, "load", lambda *_: 1 / 0)
+    topic, value = [], json.dumps(loaded(shop())).encode()
+
+    async def send(records):
+        topic.extend(record for record in records if record.topic != topics.DEAD_LETTERS)
+        if any(record.topic == topics.DEAD_LETTERS for record in records):
+            raise ConnectionError
+
+    async def read(seconds):
+        place = {"topic": topics.LOG, "partition": 0, "offset": 0, "timestamp": 0}
+        return [SimpleNamespace(**place, key=b"plant", value=value, headers=())]
+
+    with pytest.raises(ConnectionError):
+        asyncio.run(_Folder(SimpleNamespace(send=send)).follow(SimpleNamespace(read=read)))
+    assert topic == []
 
 
 def test_a_machine_event_resends_and_rereads_neither_routings_nor_orders():

@@ -14,6 +14,7 @@ from shopplan_shared.demand import open_lots
 from shopplan_shared.master_data import MasterData
 from shopplan_shared.state import PlantState
 from shopplan_shared.times import local, seconds
+from shopplan_shared.workload import excess
 
 
 class FloorMachine(Model):
@@ -69,6 +70,7 @@ class Floor(Model):
     orders: tuple[Order, ...] = ()
     """Open orders."""
     component_lots: tuple[ComponentLot, ...] = ()
+    """Empty while the plant is past a limit that holds for all planners."""
     downtime: tuple[Downtime, ...] = ()
     """What has not ended yet."""
     pins: tuple[Pin, ...] = ()
@@ -77,7 +79,9 @@ class Floor(Model):
 
 
 def floor_of(state: PlantState, state_version: int) -> Floor:
-    plant, lots, out = state.plant, open_lots(state), outages(state)
+    plant, out = state.plant, outages(state)
+    # A few orders with deep bills can have more lots than fit in memory.
+    lots = [] if excess("capacity", state) else open_lots(state)
     on_order = {lot.product.id for lot in lots}
     return Floor(
         plant=plant.id,

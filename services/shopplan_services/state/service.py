@@ -124,11 +124,13 @@ class _Folder:
             self._unpublished.add(journal)
 
     async def _publish(self, journals: set[Journal]) -> None:
-        records = [record for journal in journals for record in journal.snapshot()]
-        await self._writer.send([*records, *self._refused])
+        if self._refused:
+            # First, since after a crash a snapshot has the events before it skipped.
+            await self._writer.send(self._refused)
+            self._refused = []
+        await self._writer.send([record for journal in journals for record in journal.snapshot()])
         self._untidy |= journals
         self._unpublished -= journals
-        self._refused = []
 
     async def _checkpoint(self) -> None:
         """Every event read so far is in a snapshot that Kafka has acknowledged."""

@@ -23,6 +23,7 @@ from shopplan_shared.live.snapshots import Head, Replica, Snapshot
 from shopplan_shared.live.solving import Solve, reason_for
 from shopplan_shared.planner import Planner
 from shopplan_shared.state import PlantState
+from shopplan_shared.workload import excess
 
 _PATIENCE_SECONDS = 1.0
 """How long a solve with no answer yet may hold up a newer state. Doubles each time it runs out."""
@@ -60,6 +61,7 @@ class _Look:
     state: PlantState
     inputs: object
     started_ms: int
+    too_much: bool
 
 
 class PlantHost:
@@ -212,7 +214,7 @@ class PlantHost:
             self._retry_at = math.inf
             self.answered.set()
             return
-        if self._levels:
+        if self._levels and not look.too_much:
             self._levels.see_state(look.state, look.head.version)
         resume = self._queued and self._may_improve()
         due = forced or resume or look.state.now >= self._review_at
@@ -237,7 +239,10 @@ class PlantHost:
         state = self._replica.ledger.state(datetime.fromtimestamp(self._setting.clock(), UTC))
         if state is None:
             return None, 0
-        look = _Look(snapshot.head, state, self._planner.inputs(state), started_ms)
+        # The solve will decline it. Until then nothing may make its lots, which could fill memory.
+        too_much = excess(self._planner.kind, state)
+        inputs = too_much or self._planner.inputs(state)
+        look = _Look(snapshot.head, state, inputs, started_ms, bool(too_much))
         return look, time.thread_time() - began
 
     def _replan(self, look: _Look) -> None:
