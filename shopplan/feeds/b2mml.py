@@ -19,6 +19,12 @@ SUFFIXES = (".xml",)
 _REQUESTS = ("ProductionRequest", "OperationsRequest")
 _RESPONSES = ("ProductionResponse", "OperationsResponse")
 _REQUEST_IDS = ("ProductionRequestID", "OperationsRequestID")
+_OPERATION_IDS = ("ProcessSegmentID", "ID", "ProductSegmentID", "OperationsSegmentID")
+# From V0701 on, what lies within its like has a name of its own.
+_REQUIREMENTS = ("SegmentRequirement", "SegmentRequirementChild")
+_SEGMENTS = ("SegmentResponse", "SegmentResponseChild")
+_SCOPES = ("HierarchyScope", "HierarchyScopeChild", "Location")
+_NO_MACHINES = ("enterprise", "site", "area")
 _NO_NEWS = ("Get", "Acknowledge", "Respond", "Confirm")
 _CLOSED = {"completed": "completed", "closed": "completed"} | dict.fromkeys(
     ("cancelled", "aborted"), "cancelled"
@@ -42,7 +48,8 @@ class _Document:
         self._times = TimeReader(feed.mapping.timezone)
         self._root = root = read_xml(file.content)
         dated = [*root.find("CreationDateTime"), *root.find("PublishedDate")]
-        self._written = next((self._times.read(node.text) for node in dated if node.text), None)
+        times = (self._times.read_optional(node.text, node.name) for node in dated)
+        self._written = next(filter(None, times), None)
         actions = (node.attributes.get("actionCode") for node in root.find("ActionExpression"))
         self._cancels = root.name.startswith("Cancel") or "Delete" in actions
         self._schedules = {
@@ -89,13 +96,13 @@ class _Document:
             return self._maintenance(request, seen)
         if reason:
             return Notice(seen, "shopplan.order.closed", {"order_id": name, "reason": reason})
-        segments = list(request.find("SegmentRequirement"))
+        segments = list(request.find(*_REQUIREMENTS))
         # The outermost segment describes the whole, and of several the last makes the product.
-        ranked = [*reversed(request.named("SegmentRequirement")), *reversed(segments), request]
+        ranked = [*reversed(request.named(*_REQUIREMENTS)), *reversed(segments), request]
         made = next((found for s in ranked if (found := _produced(s, "Requirement"))), [])
         product, quantity = _output(made)
-        use = "a MaterialRequirement whose MaterialUse is Produced"
-        _insist({f"a product ({use})": product, "a quantity to produce": quantity})
+        place = "MaterialDefinitionID" if made else "a MaterialRequirement whose use is Produced"
+        _insist({f"a product ({place})": product, "a quantity to produce": quantity})
         start, end = self._window(request)
         if word(state) not in _OPEN:
             self._note(seen, f"RequestState {shown(state)} is planned like any open order")
@@ -127,17 +134,13 @@ class _Document:
         if self._cancels:
             raise UnreadableError("progress cannot be cancelled; report the right total instead")
         order = segment.value(*_REQUEST_IDS) or response.value(*_REQUEST_IDS)
-        places = (
-            "EquipmentActual/EquipmentID",
-            "HierarchyScope/EquipmentID",
-            "Location/EquipmentID",
-        )
-        name = segment.value(*places) or self._machine or ""
+        name = segment.value("EquipmentActual/EquipmentID") or _scope(segment)
+        name = name or self._machine or ""
         _, quantity = _output(_produced(segment, "Actual"))
         start, end = (self._time(segment, field) for field in ("ActualStartTime", "ActualEndTime"))
         if quantity is None and start and not end:
             quantity = 0
-        operation = segment.value("ProcessSegmentID", "ID") if segment is not response else ""
+        operation = segment.value(*_OPERATION_IDS) if segment is not response else ""
         needed: dict[str, object] = {
             "an operation (a SegmentResponse with an ID)": operation,
             "a machine (EquipmentActual/EquipmentID, or --machine)": name,
@@ -155,7 +158,7 @@ class _Document:
 
     def _window(self, request: Node) -> tuple[datetime | None, datetime | None]:
         def times(field: str) -> Iterator[datetime]:
-            return filter(None, (self._time(s, field) for s in request.find("SegmentRequirement")))
+            return filter(None, (self._time(s, field) for s in request.find(*_REQUIREMENTS)))
 
         start, end = self._time(request, "StartTime"), self._time(request, "EndTime")
         return (
@@ -164,10 +167,7 @@ class _Document:
         )
 
     def _time(self, node: Node, field: str) -> datetime | None:
-        try:
-            return self._times.read_optional(node.value(field))
-        except UnreadableError as error:
-            raise UnreadableError(f"{field}: {error}") from None
+        return self._times.read_optional(node.value(field), field)
 
     def _note(self, seen: Sighting, text: str) -> None:
         self._feed.tally.add(tally.NOTES, text, seen.message.origin)
@@ -179,9 +179,18 @@ def _id(node: Node) -> str:
 
 def _steps(response: Node) -> list[Node]:
     """A segment that only groups others is no operation."""
-    segments = response.find("SegmentResponse")
+    segments = response.find(*_SEGMENTS)
     own = ("EquipmentActual", "MaterialActual", "MaterialProducedActual")
-    return [s for s in segments if s.named(*own) or not s.named("SegmentResponse")] or [response]
+    return [s for s in segments if s.named(*own) or not s.named(*_SEGMENTS)] or [response]
+
+
+def _scope(segment: Node) -> str:
+    """The innermost equipment that a segment is said to lie in, unless that is a whole area."""
+    scopes = [inner for outer in segment.named(*_SCOPES) for inner in outer.find(*_SCOPES)]
+    for scope in reversed(scopes):
+        if word(scope.value("EquipmentElementLevel", "EquipmentLevel")) not in _NO_MACHINES:
+            return scope.value("EquipmentID")
+    return ""
 
 
 def _produced(segment: Node, kind: str) -> list[Node]:
@@ -197,7 +206,7 @@ def _output(materials: list[Node]) -> tuple[str, float | None]:
     """The first material, and its quantity over all lots. Any others are by-products."""
     product = materials[0].value("MaterialDefinitionID") if materials else ""
     lots = (lot for lot in materials if lot.value("MaterialDefinitionID") == product)
-    texts = list(filter(None, (lot.value("Quantity/QuantityString") for lot in lots)))
+    texts = list(filter(None, (lot.value("Quantity/QuantityString", "Quantity") for lot in lots)))
     return product, sum(map(_number, texts)) if texts else None
 
 

@@ -20,14 +20,19 @@ from shopplan.feeds.mapping import (
     StatusRule,
 )
 from shopplan.feeds.paths import View
-from shopplan.feeds.presets import paths_of, rules_of
+from shopplan.feeds.presets import for_address, paths_of, rules_of
 from shopplan.feeds.times import TimeReader
 from shopplan.feeds.vocabularies import mode_of, state_of, word
 from shopplan_contracts.faults import shown
 
 _OFFLINE = ("offline", "disconnected", "lost", "connectionlost")
 _ONLINE = ("online", "connected")
-_CLOSED = {"completed": "completed", "cancelled": "cancelled", "canceled": "cancelled"}
+_CLOSED = {
+    "completed": "completed",
+    "closed": "completed",
+    "cancelled": "cancelled",
+    "canceled": "cancelled",
+}
 # OPC UA wraps values. An id comes first, since the text may be translated.
 _WRAPPERS = (
     "CurrentState",
@@ -105,6 +110,11 @@ class Mapper:
             return None
         habits, own = self._mapping.habits_of(machine), self._mapping.machines.get(machine)
         preset = (own and own.preset) or preset
+        if (fitted := for_address(rule, preset, view.address)) is None:
+            why = f"{view.address!r} is neither StateCurrent nor UnitModeCurrent"
+            self._feed.tally.add(tally.SKIPPED, why, message.origin)
+            return None
+        rule = fitted
         state, mode, reason, quality, online = (
             _scalar(view, paths_of(rule, field, preset))
             for field in ("state", "mode", "reason", "quality", "online")
@@ -161,7 +171,7 @@ class Mapper:
         if (weight := _scalar(view, rule.weight)) is not None:
             order["weight"] = weight
         for field, paths in (("release", rule.release), ("due", rule.due)):
-            if time := self._times.read_optional(_scalar(view, paths)):
+            if time := self._times.read_optional(_scalar(view, paths), field):
                 order[field] = time
         return Notice(seen, "shopplan.order.updated", {"order": order})
 
@@ -183,8 +193,7 @@ class Mapper:
         value = _scalar(view, paths)
         if value is None and rule.time:
             self._feed.tally.add(tally.NOTES, f"no time at {' or '.join(paths)}", message.origin)
-        # Zero is what a controller sends before its clock is set.
-        return Sighting(message, None if value in (None, 0) else self._times.read_stamp(value))
+        return Sighting(message, self._times.read_stamp(value))
 
 
 def _payload(value: bytes) -> object:

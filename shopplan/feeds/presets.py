@@ -1,5 +1,7 @@
 """Where each preset expects things in a message, unless a rule says otherwise."""
 
+import re
+
 from shopplan.feeds.mapping import MACHINE_PATHS, TIME_PATHS, Mapping, OrderRule, StatusRule
 from shopplan.feeds.vocabularies import Preset
 
@@ -30,6 +32,12 @@ _SPECIAL: dict[Preset | None, _Places] = {
     },
     "umh": {"time": ("start_time_unix_ms", "timestamp_ms"), "machine": ("address.asset",)},
 }
+_MODE_TAG = re.compile(r"\bUnitModeCurrent(Str)?$")
+_OTHER_TAG = re.compile(
+    r"\b(Admin|Command)[/.]|\bStatus[/.]"
+    r"(UnitMode|State(Requested|Change)|(Cur)?MachSpeed|Equipment[A-Z]|MaterialInterlock"
+    r"|Parameter|Product\b|RemoteInterface)"
+)
 _UMH_STATUS = (
     StatusRule(match="umh.v1.#._analytics.state.add"),
     StatusRule(match="umh.v1.#._*.#.state"),
@@ -60,6 +68,17 @@ def rules_of(mapping: Mapping) -> tuple[tuple[StatusRule, ...], tuple[OrderRule,
         return mapping.status or _UMH_STATUS, mapping.orders or _UMH_ORDERS
     only_orders = (mapping.orders or mapping.progress) and not (mapping.preset or mapping.states)
     return mapping.status or (() if only_orders else (StatusRule(),)), mapping.orders
+
+
+def for_address(rule: StatusRule, preset: Preset | None, address: str) -> StatusRule | None:
+    """PackML's tags may each have a topic, and a speed of 9 is then no state. None skips it."""
+    if preset != "packml" or rule.state or rule.mode:
+        return rule
+    if _MODE_TAG.search(address):
+        own = _SPECIAL["packml"]
+        paths = {"state": own["state"], "mode": (*own["mode"], "value", "payload")}
+        return rule.model_copy(update=paths)
+    return None if _OTHER_TAG.search(address) else rule
 
 
 def paths_of(rule: StatusRule, field: str, preset: Preset | None) -> tuple[str, ...]:

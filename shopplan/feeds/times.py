@@ -7,14 +7,14 @@ from datetime import UTC, datetime, tzinfo
 from statistics import median_low
 from zoneinfo import ZoneInfo
 
-from shopplan.feeds.facts import Sighting, UnreadableError, moment
+from shopplan.feeds.facts import Message, Sighting, UnreadableError, moment
 from shopplan_contracts.faults import shown
 from shopplan_shared.times import DAY
 
 _NUMBER = re.compile(r"\d+(\.\d+)?")
 _COMPACT = re.compile(r"(20\d\d[01]\d[0-3]\d)([0-2]\d[0-5]\d[0-5]\d)?")
-# What an ERP writes where it has no date.
-_UNSET = re.compile(r"0+|0000-00-00.*|0001-01-01.*")
+# What an ERP, .NET or OPC UA writes where it has no time, and a controller before its clock is set.
+_UNSET = re.compile(r"0*|(0000-00-00|0001-01-01|1601-01-01).*|1970-01-01T00:00:00[.0]*Z?")
 # As seconds this is the year 5138, and as milliseconds 1973.
 _MOST_SECONDS = 1e11
 _LAST_MOMENT = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
@@ -39,11 +39,16 @@ class TimeReader:
                 return time.replace(tzinfo=self._zone).astimezone(UTC)
         return time
 
-    def read_optional(self, value: object) -> datetime | None:
-        return None if value in (None, "") or _UNSET.fullmatch(str(value)) else self.read(value)
+    def read_optional(self, value: object, field: str) -> datetime | None:
+        try:
+            return None if _is_unset(value) else self.read(value)
+        except UnreadableError as error:
+            raise UnreadableError(f"{field}: {error}") from None
 
-    def read_stamp(self, value: object) -> datetime:
+    def read_stamp(self, value: object) -> datetime | None:
         """A message's own time. The hour that the clocks repeat is told by the time before."""
+        if _is_unset(value):
+            return None
         time = _parsed(value)
         if time.tzinfo or not self._zone:
             return time
@@ -51,6 +56,10 @@ class TimeReader:
         repeated = first < second and first < self._last - _OUT_OF_ORDER_SECONDS
         self._last = second if repeated else first
         return datetime.fromtimestamp(min(self._last, _LAST_MOMENT), UTC)
+
+
+def _is_unset(value: object) -> bool:
+    return value is None or bool(_UNSET.fullmatch(str(value)))
 
 
 def _parsed(value: object) -> datetime:
@@ -130,9 +139,12 @@ class Newest:
 
     def __init__(self, time: datetime | None = None) -> None:
         self._moments: dict[bool, float] = {False: moment(time)} if time else {}
+        self._last: Message | None = None
 
     def is_late(self, seen: Sighting, slack: float = 0) -> bool:
-        if seen.stated is None or seen.ahead not in self._moments:
+        if seen.stated is None:
+            return self._last is not None and _overtook(self._last, seen.message)
+        if seen.ahead not in self._moments:
             return False
         behind = self._moments[seen.ahead] - moment(seen.stated)
         # One wild time must not silence a clock that is merely wrong.
@@ -143,4 +155,11 @@ class Newest:
             return False
         if seen.stated:
             self._moments[seen.ahead] = moment(seen.stated)
+        self._last = seen.message if seen.message.arrived else None
         return True
+
+
+def _overtook(first: Message, second: Message) -> bool:
+    """Within a partition the order is the truth. Between two, only the broker's times tell it."""
+    apart = (first.topic, first.partition) != (second.topic, second.partition)
+    return bool(apart and first.arrived and second.arrived and first.arrived > second.arrived)

@@ -70,6 +70,7 @@ def test_a_request_takes_its_type_and_a_forecast_from_its_schedule(dry_run):
 
 def test_what_dotnet_writes(dry_run):
     content = '<?xml version="1.0" encoding="utf-16"?>' + schedule(EndTime="0001-01-01T00:00:00")
+    content = content.replace(at(0), "0001-01-01T00:00:00")
     for encoding in ("utf-8", "utf-16"):
         (event,) = dry_run("b2mml", content.encode(encoding)).events
         assert event["data"]["order"]["due"] == at(900)
@@ -92,6 +93,31 @@ def test_a_response_is_progress_over_all_its_lots(dry_run):
     assert (event["data"], event["time"]) == ({"plant": "shop", **report}, at(-60))
 
 
+def test_segments_within_segments_as_v0701_names_them(dry_run):
+    made = tags(LatestEndTime=at(900), MaterialRequirement=material(5))
+    request = tags(ID="A", SegmentRequirement=tags(SegmentRequirementChild=made))
+    step = tags(OperationsSegmentID="drill", MaterialActual=material(2))
+    (order,) = dry_run("b2mml", tags(OperationsRequest=request)).events
+    (report,) = dry_run("b2mml", performance(SegmentResponseChild=step), "--machine", "M1").events
+    assert order["data"]["order"] == {"id": "A", "product": "P", "quantity": 5, "due": at(900)}
+    assert (report["data"]["operation"], report["data"]["quantity_done"]) == ("drill", 2)
+
+
+def test_a_quantity_without_its_quantity_string(dry_run):
+    (event,) = dry_run("b2mml", schedule().replace(tags(QuantityString=5), "5")).events
+    assert event["data"]["order"]["quantity"] == 5
+
+
+@pytest.mark.parametrize(
+    ("inner", "machine"), [("", "M1"), (tags(Location=tags(EquipmentID="Saw")), "Saw")]
+)
+def test_a_site_is_no_machine(dry_run, inner, machine):
+    site = tags(EquipmentID="North", EquipmentElementLevel="Site") + inner
+    content = performance(Location=site, ActualStartTime=at(0))
+    (event,) = dry_run("b2mml", content, "--machine", "M1").events
+    assert event["data"]["machine"] == machine
+
+
 def test_a_start_is_progress_of_zero(dry_run):
     (event,) = dry_run("b2mml", performance(ActualStartTime=at(0)), "--machine", "M1").events
     assert event["data"]["quantity_done"] == 0
@@ -102,6 +128,7 @@ def test_a_start_is_progress_of_zero(dry_run):
     [
         (performance(), "lacks a machine (EquipmentActual/EquipmentID, or --machine); a quantity"),
         (schedule(quantity=""), "OperationsRequest 'A': it lacks a quantity to produce"),
+        (schedule().replace(">P<", "><"), "it lacks a product (MaterialDefinitionID)"),
         (schedule(quantity="1,5"), "QuantityString '1,5' is not a number"),
         (schedule(quantity=-1), "order.quantity"),
         (schedule(EndTime="soon"), "EndTime: 'soon' is not a time"),

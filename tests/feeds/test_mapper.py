@@ -65,6 +65,36 @@ def test_saved_records_with_their_topic_and_key_need_no_broker(dry_run, written)
     assert dry_run("kafka", [record], "--preset", "umh").states == ["down"]
 
 
+@pytest.mark.parametrize("written", [str, lambda value: json.dumps({"value": value})])
+def test_packml_tags_that_each_have_a_topic(dry_run, written):
+    tags = [
+        ("Status/StateCurrent", 6),
+        ("Status/UnitModeCurrent", 1),
+        ("Status/CurMachSpeed", 9),
+        ("Status/StateRequested", 8),
+        ("Admin/ProdProcessedCount/0/Count", 8),
+        ("Status/UnitModeCurrent", 3),
+    ]
+    lines = [f"hall/M1/{tag} {written(value)}" for tag, value in tags]
+    ran = dry_run("json", lines, mapping="{preset: packml, status: {machine: topic.1}}")
+    assert ran.states == ["running", "setup"]
+    assert "Skipped 3" in ran.err
+
+
+@pytest.mark.parametrize("unset", [0, "0", "1970-01-01T00:00:00.000Z", "1601-01-01T00:00:00Z"])
+def test_a_clock_that_is_not_set_does_not_make_a_state_late(dry_run, unset):
+    lines = [status(0, "running"), status(0, "down") | {"time": unset}]
+    assert dry_run("json", lines).states == ["running", "down"]
+
+
+def test_a_closed_order_is_not_planned_and_a_bad_date_is_named(dry_run):
+    order = {"id": "A", "product": "P", "quantity": 1}
+    lines = [order | {"due": "soon"}, order | {"status": "Closed"}]
+    ran = dry_run("json", lines, mapping="orders: {}")
+    assert [event["data"].get("reason") for event in ran.events] == ["completed"]
+    assert "due: 'soon' is not a time" in ran.err
+
+
 def test_umh_work_orders(dry_run):
     topic, name = "umh/v1/acme/_analytics/work-order", {"external_work_order_id": "W1"}
     create = name | {"product": {"external_product_id": "P"}, "quantity": 5}

@@ -6,15 +6,19 @@ import base64
 import pytest
 
 from shopplan.feeds import tally
+from shopplan.feeds.facts import Link
 from shopplan.feeds.feed import Feed
 from shopplan.feeds.following import follow
 from shopplan.feeds.mapping import Mapping
+from shopplan.feeds.mtconnect import agent as following
 from shopplan.feeds.mtconnect.agent import Agent
 from tests.feeds.agent import BUFFER, mock_agent
 
 
 @pytest.fixture
-def agent():
+def agent(monkeypatch):
+    monkeypatch.setattr(following, "_POLL_SECONDS", 0.01)
+    monkeypatch.setattr(following, "_RETRY_SECONDS", 0.01)
     with mock_agent() as running:
         running.observe("Availability", "AVAILABLE")
         running.observe("Execution", "ACTIVE")
@@ -81,7 +85,7 @@ def test_a_stop_is_sent_though_every_request_finds_a_gap(agent):
         return answer(path, query)
 
     agent.answer = overrun
-    play(agent, "running", lambda: agent.observe("Fault"), "down", min_stop_seconds=0.6)
+    play(agent, "running", lambda: agent.observe("Fault"), "down", min_stop_seconds=0.1)
 
 
 def test_a_restart_is_noticed_even_if_the_sequence_fits(agent):
@@ -109,10 +113,16 @@ def test_a_lost_agent_is_unknown_and_what_it_buffered_is_read_later(agent):
     )
 
 
-def test_a_password_is_sent_and_never_shown(agent, dry_run):
+def test_a_password_is_sent_and_never_shown(agent, dry_run, monkeypatch):
+    samples = following._Following._samples
+
+    async def last_samples(*args):
+        return [*await samples(*args), Link.ENDED]
+
+    monkeypatch.setattr(following._Following, "_samples", last_samples)
     agent.authorization = f"Basic {base64.b64encode(b'ann:hunter2/').decode()}"
     right = agent.url.replace("//", "//ann:hunter2%2F@")
-    ran = dry_run("mtconnect", None, "--seconds", "1", name=right)
+    ran = dry_run("mtconnect", None, name=right)
     refused = dry_run("mtconnect", None, name=right.replace("%2F", ""))
     assert (ran.code, ran.states, refused.code) == (0, ["running"], 1)
     assert "refuses this user" in refused.err

@@ -29,6 +29,10 @@ def log(*lines):
         (["sys|Fault|1|||a", "logic|Normal||||"], ["down"]),
         (["sys|FAULT|1|||a", "sys|WARNING|1|||a"], ["down", "running"]),
         (["sys|Fault|1|||a", "sys|Unavailable||||"], ["down", "unknown"]),
+        (
+            ["sys|Fault|1|||a", "sys|UNAVAILABLE", "sys|Warning|2|||"],
+            ["down", "unknown", "running"],
+        ),
         (["mode|FEED_HOLD", "mode|MANUAL", "program|SETUP", "lock|ACTIVE"], []),
         (["line|UNAVAILABLE|execution|READY|x|1"], ["idle"]),
         (["@ASSET@|7|Tool|--multiline--A\n<Tool/>\n--multiline--A\n* PONG 1000"], []),
@@ -63,6 +67,9 @@ def test_a_logs_machine_and_items_are_told_by_devices_xml_its_name_or_its_conten
     assert machines(lines, name="Hall-2-20170202-20170203.txt") == ["Hall-2"]
     renamed = log("Old_1_asset_chg|UNAVAILABLE", "execution|READY")
     assert machines(renamed, name="Lathe03-20150504-20150505.txt") == ["Lathe03"]
+    for name in ("Pin-OP2-Lathe03-07of12.txt", "3-4-2024-Lathe03-Clean.txt"):
+        assert machines(lines, name=name) == ["Lathe03"]
+    assert machines(lines, name="Hall2-Saw.txt") == ["Hall2-Saw"]
     assert machines(["* device: B", *lines], name="x.txt") == ["B"]
     assert machines(lines, "--machine", "M5", name="x.txt") == ["M5"]
     assert machines(log("M7_asset_chg|UNAVAILABLE", "execution|READY"), name="x.txt") == ["M7"]
@@ -72,6 +79,26 @@ def test_a_logs_machine_and_items_are_told_by_devices_xml_its_name_or_its_conten
     devices = f'<MTConnectDevices><Device name="M8" uuid="ad8">{item}</Device></MTConnectDevices>'
     (tmp_path / "Devices.xml").write_text(devices)
     assert machines(log("p7|ACTIVE"), "Devices.xml", name="ad8.txt") == ["M8"]
+    assert machines(lines, "Devices.xml", name="M80-20240304.txt") == ["M80"]
+    assert "only describe devices" in dry_run("mtconnect", None, name="Devices.xml").err
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+@pytest.mark.parametrize("padding", [0, 3, 17, 43, 54])
+def test_a_log_copied_from_a_console_that_broke_its_lines(dry_run, ending, padding):
+    opening = f"name|{'x' * padding}|EStop_State|ARMED|job| |Program_Status|READY|avail|AVAILABLE"
+    changes = ["Program_Status|ACTIVE", "EStop_State|TRIGGERED", "EStop_State|ARMED"]
+    rows, starts, column = [], [], 0
+    for line in log(opening, *changes, "Program_Status|PROGRAM_COMPLETED"):
+        starts.append(f"recording:{len(rows) + 1}")
+        shifted = " " * column + line
+        rows += [shifted[n : n + 80] for n in range(0, len(shifted), 80)]
+        column = len(shifted) % 80
+    ran = dry_run("mtconnect", ending.join([*rows, ""]))
+    assert ran.states == ["idle", "running", "down", "running", "idle"]
+    assert [event["origin"] for event in ran.events] == starts
+    assert [event["time"] for event in ran.events] == [at(100 * n) for n in range(5)]
+    assert "Refused" not in ran.err
 
 
 def test_a_logs_opening_lines_may_be_months_old_and_out_of_order(dry_run):

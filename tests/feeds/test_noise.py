@@ -47,7 +47,9 @@ class Floor:
             name: value for name, value in fields.items() if time is not None or name != "time"
         }
         self.count += 1
-        message = Message("test", str(self.count), json.dumps(fields).encode(), retained=retained)
+        self.hear(Message("test", str(self.count), json.dumps(fields).encode(), retained=retained))
+
+    def hear(self, message):
         for fact in self.mapper.read(message):
             date_live(fact.seen, self.wall_clock, self.now)
             self.feed.take(fact)
@@ -136,6 +138,17 @@ def test_a_late_message_undoes_nothing(restart):
     floor.wait(1)
     floor.say("running")
     assert floor.planned_as == "running"
+
+
+@pytest.mark.parametrize(("partition", "state"), [(1, "running"), (0, "down")])
+def test_an_untimed_message_that_another_partition_overtook_undoes_nothing(partition, state):
+    floor = Floor(min_stop_seconds=0)
+    floor.wait(100)
+    for said, seconds, place in (("running", 90, 0), ("down", 80, partition)):
+        value = json.dumps({"machine": "M1", "state": said}).encode()
+        arrived = START + timedelta(seconds=seconds)
+        floor.hear(Message("test", said, value, partition=place, arrived=arrived))
+    assert floor.planned_as == state
 
 
 def test_a_clock_far_ahead_neither_silences_its_machine_nor_moves_the_plant():

@@ -1,8 +1,9 @@
 """Adapter logs in SHDR: `time|item|value|item|value`, or `time|item|level|code|||text`."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import pairwise
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ _LEVELS = VALUES["condition"] | {UNAVAILABLE}
 _ALL_VALUES = {UNAVAILABLE}.union(*VALUES.values())
 _CONDITION_FIELDS = 5
 _DATED_NAME = re.compile(r"(.+?)[-_ ](?:19|20)\d\d-?\d\d-?\d\d")
+_ONE_OF_SEVERAL = re.compile(r"\b(?:\d\d?-\d\d?-(?:19|20)\d\d|\d+of\d+)\b")
+_NUMBERED_WORD = re.compile(r"\b[A-Za-z]{3,}\d+\b")
 _TIMED_LINE = re.compile(r"\d{4}-\d\d-\d\dT[^|<]*\|")
 _DEVICE_COMMAND = re.compile(r"\*\s*device\s*:\s*(.+)")
 _ASSET_ITEM = re.compile(r"(.+)_asset_(?:chg|rem)")
@@ -79,9 +82,9 @@ def read_log(
 
 def _entries(file: File, feed: Feed) -> Iterator[_Entry]:
     times, closing, faults = TimeReader(feed.mapping.timezone or "UTC"), "", []
-    lines, readable = file.utf8().split(b"\n"), False
-    default_device = ""
-    for number, raw in enumerate(lines, 1):
+    lines, readable = _lines(file), False
+    default_device, last = "", max(lines)
+    for number, raw in lines.items():
         line = raw.decode(errors="replace").strip("\r\x00 \ufeff")
         if closing and not _TIMED_LINE.match(line):  # an asset's lines, which may be cut short
             closing = "" if line.startswith(closing) else closing
@@ -93,7 +96,7 @@ def _entries(file: File, feed: Feed) -> Iterator[_Entry]:
             try:
                 if len(fields) < 2:
                     raise UnreadableError("the line is not time|item|value")
-                if number == len(lines) and _is_torn(fields, lines):
+                if number == last and _is_torn(fields, lines.values()):
                     raise UnreadableError("the last line is cut short")
                 time = times.read(stamp.partition("@")[0]) if stamp else None
             except UnreadableError as error:
@@ -112,6 +115,23 @@ def _entries(file: File, feed: Feed) -> Iterator[_Entry]:
         feed.refuse(message, fault)
 
 
+def _lines(file: File) -> dict[int, bytes]:
+    """By their numbers. What a console broke at its right edge is joined again."""
+    rows = [row.removesuffix(b"\r") for row in file.utf8().split(b"\n")]
+    # A console that gets no carriage returns begins each line where the one before it ended.
+    if not any(
+        row and below.startswith(b" " * len(row)) and below[len(row) :][:1].isdigit()
+        for row, below in pairwise(rows)
+    ):
+        return dict(enumerate(rows, 1))
+    width, lines, first = max(map(len, rows)), {1: rows[0]}, 1
+    for number, (above, row) in enumerate(pairwise(rows), 2):
+        if len(above) < width or not row or _TIMED_LINE.match(row.decode(errors="replace")):
+            first = number
+        lines[first] = lines.get(first, b"") + row
+    return lines
+
+
 def _fields(line: str) -> list[str]:
     """With a blank time first, if the line leaves its time out."""
     fields = line.split("|")
@@ -119,7 +139,7 @@ def _fields(line: str) -> list[str]:
     return ["", *fields] if untimed else fields
 
 
-def _is_torn(fields: list[str], lines: list[bytes]) -> bool:
+def _is_torn(fields: list[str], lines: Iterable[bytes]) -> bool:
     """Of a line without its end. Half a value, or a Normal without its code, would end an alarm."""
     last = fields[-1].upper()
     partial = last not in _ALL_VALUES and any(value.startswith(last) for value in _ALL_VALUES)
@@ -166,12 +186,13 @@ def _guess(key: str, values: set[str]) -> Role | None:
             return role
         if values == fitting and (fitting - _SHARED_VALUES or {"ACTIVE", "READY"} <= fitting):
             return role
-    return None
+    # A log may write a condition's UNAVAILABLE bare, like any other item's.
+    return "condition" if values and values <= VALUES["condition"] else None
 
 
 def _device_name(file: File, entries: list[_Entry], devices: Sequence[Described]) -> str:
     stem = "" if file.name == label(STDIN) else PurePath(file.name).stem
-    names = [name for d in devices for name in (d.name, d.uuid) if name and name in stem]
+    names = [name for d in devices for name in (d.name, d.uuid) if _is_within(name, stem)]
     if names:
         return max(names, key=len)
     dated = _DATED_NAME.match(stem)
@@ -183,4 +204,13 @@ def _device_name(file: File, entries: list[_Entry], devices: Sequence[Described]
             return asset[1]
     if dated:
         return dated[1]
-    return devices[0].name if len(devices) == 1 else stem
+    if len(devices) == 1:
+        return devices[0].name
+    # As in Shaft-Lathe03-01of20 or 3-4-2024-Lathe03, whose fellows are the same machine's.
+    words = _NUMBERED_WORD.findall(stem) if _ONE_OF_SEVERAL.search(stem) else []
+    return words[0] if len(words) == 1 else stem
+
+
+def _is_within(name: str, stem: str) -> bool:
+    """Lathe1 is not within Lathe10."""
+    return bool(name and re.search(rf"{re.escape(name)}(?!\d)", stem))

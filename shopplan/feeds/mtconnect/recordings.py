@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from shopplan.feeds import tally
 from shopplan.feeds.facts import Datum, UnreadableError
 from shopplan.feeds.feed import Feed
 from shopplan.feeds.files import File
@@ -42,6 +43,9 @@ def read_mtconnect_files(
                     runs.setdefault(run, []).append(_Response(end, _observed(root, file, feed)))
         except UnreadableError as error:
             feed.refuse(file.whole(), str(error))
+    if devices and not (recordings or runs):
+        text = "these files only describe devices; add a log, or a saved /current or /sample"
+        feed.tally.add(tally.NOTES, text)
     return recordings + [_joined(responses) for responses in runs.values()]
 
 
