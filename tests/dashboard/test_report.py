@@ -219,7 +219,7 @@ def test_an_order_that_stock_covers_says_so(browser, tmp_path):
         expect(page.get_by_role("row", name="SO-103")).to_contain_text("On time")
 
 
-def test_an_infeasible_tooling_is_still_proposed(browser, tmp_path):
+def test_an_infeasible_tooling_is_still_proposed_and_offered_for_export(browser, tmp_path):
     result = {
         "machines": [{"id": "Saw", "operation_types": ["sawing"], "load": 1.3}],
         "current": {"machines": [{"id": "Saw", "operation_types": [], "load": 0}]},
@@ -228,8 +228,14 @@ def test_an_infeasible_tooling_is_still_proposed(browser, tmp_path):
         "tool_changes": 1,
     }
     plan = {"kind": "allocation", "status": "infeasible", "result": result}
-    with visit(browser, written(tmp_path, plan)) as page:
+    no_data = {"kind": "cells", "status": "no_data"}
+    with visit(browser, written(tmp_path, plan, no_data)) as page:
         expect(page.locator(".proposal")).to_contain_text("Saw: add sawing")
+        page.evaluate("import('store.js').then((it) => { it.store.live = true; it.changed(); })")
+        exports = page.get_by_role("button", name="Export to")
+        expect(exports).to_have_text(["Excel", "CSV"])
+        open_view(page, "Cells")
+        expect(exports).to_have_count(0)
 
 
 def test_a_missing_plan_explains_itself(browser, tmp_path):

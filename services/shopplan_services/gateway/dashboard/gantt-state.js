@@ -45,19 +45,21 @@ const FILTERS = {
   pinned: (bar) => bar.pin,
 };
 
+/** Whether each word of the search is in one of these names. */
+export function searched(...names) {
+  const [text, words] = [names.join(" ").toLowerCase(), gantt.search.toLowerCase().split(/\s+/)];
+  return words.every((word) => text.includes(word));
+}
+
 let held = {};
 
 /** The bars that the search and the filter let through, in order of start. Null if neither is on. */
 export function matches() {
   const [{ bars }, { only, search }] = [schedule(), gantt];
   if (held.bars !== bars || held.only !== only || held.search !== search) {
-    const words = search.toLowerCase().split(/\s+/).filter(Boolean);
-    const found = (bar) => {
-      const names = [bar.lot, bar.operation, bar.machine, bar.product.id, bar.row.work_center];
-      const text = names.join(" ").toLowerCase();
-      return words.every((word) => text.includes(word));
-    };
-    const on = words.length || only !== "all";
+    const found = (bar) =>
+      searched(bar.lot, bar.operation, bar.machine, bar.product.id, bar.row.work_center);
+    const on = search.trim() !== "" || only !== "all";
     held = {
       bars,
       only,

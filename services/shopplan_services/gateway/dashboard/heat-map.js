@@ -2,13 +2,14 @@
 
 import { addTo, h } from "./dom.js";
 import { icon } from "./icons.js";
-import { card, choice, firstOf, legend, link, meter, scroller, swatch, table } from "./parts.js";
+import { card, choice, firstOf, legend, link } from "./parts.js";
+import { meter, meterScale, scroller, swatch, table } from "./parts.js";
 import { resultOf } from "./plans.js";
 import { schedule } from "./schedule.js";
 import { gaps } from "./shifts.js";
 import { changed, now, store } from "./store.js";
 import { HOUR, MINUTE, clock, dayOfMonth, month, span, toWall, weekday } from "./time.js";
-import { given, hours, largest, percent, sum } from "./words.js";
+import { given, hours, percent, sum } from "./words.js";
 
 const SOURCES = {
   due: [
@@ -160,10 +161,7 @@ function cell(series, place) {
 function breakdown(profile, series) {
   const time = (title, name) =>
     series[name] && { title, numeric: true, cell: (place) => hours(series[name][place]) };
-  const most = Math.min(
-    3,
-    largest(series.load, (load) => load, 1),
-  );
+  const most = meterScale(series.load);
   const columns = [
     { title: "Period", cell: (place) => periodName(profile, profile.periods[place]).join(" ") },
     { title: "Load", cell: (place) => meter(series.load[place], most) },

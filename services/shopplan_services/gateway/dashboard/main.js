@@ -1,7 +1,7 @@
 // Starts the page: from the gateway's stream, or from the records inside a report.
 
 import { h, patch } from "./dom.js";
-import { KINDS, absence, planHeading, resultOf } from "./plans.js";
+import { KINDS, absence, holdsResult, planHeading, resultOf } from "./plans.js";
 import { route } from "./route.js";
 import { banner, lobby, topBar } from "./shell.js";
 import { changed, forget, onChange, store, takeFloor, takePlan } from "./store.js";
@@ -47,7 +47,7 @@ function render() {
 function planView(kind) {
   const result = resultOf(kind);
   if (kind === "scheduling" && result) return planHeading(kind, scheduleSummary());
-  const shows = result ?? (store.plans[kind]?.status === "infeasible" && store.plans[kind].result);
+  const shows = holdsResult(kind) && store.plans[kind].result;
   return [planHeading(kind), !result && absence(kind), shows && VIEWS[kind]?.(shows)];
 }
 

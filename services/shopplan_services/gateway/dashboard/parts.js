@@ -99,6 +99,11 @@ export function share(part, whole) {
   return `${whole > 0 ? Math.max(0, (100 * part) / whole) : 0}%`;
 }
 
+/** Where the meters of these loads end. One huge load must not flatten the others. */
+export function meterScale(loads) {
+  return Math.min(3, Math.max(1, ...loads.map((load) => load ?? 0)));
+}
+
 /** A load as a bar with a mark at 100%, on a scale that ends at `most`. */
 export function meter(load, most = 1) {
   const over = load > 1.005;

@@ -30,6 +30,11 @@ export function resultOf(kind) {
   return ["optimal", "feasible"].includes(plan?.status) ? plan.result : null;
 }
 
+/** An infeasible plan still holds what comes nearest, or what stands in the way. */
+export function holdsResult(kind) {
+  return kind in store.plans && store.plans[kind].status !== "no_data";
+}
+
 export function statusBadge(kind) {
   const plan = store.plans[kind];
   if (store.failures[kind]) return badge("bad", "Planner failed");
@@ -61,7 +66,7 @@ export function planHeading(kind, summary) {
       statusBadge(kind),
       h("p.note", [summary, made].filter(Boolean).join(" · ")),
       store.live &&
-        resultOf(kind) &&
+        holdsResult(kind) &&
         h("div.tools", exporter(kind, "xlsx", "Excel"), exporter(kind, "csv", "CSV")),
     ),
     failure &&

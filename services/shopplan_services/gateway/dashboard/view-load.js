@@ -2,8 +2,8 @@
 
 import { h } from "./dom.js";
 import { heatMap, overloads } from "./heat-map.js";
-import { badge, card, meter, table, tiles } from "./parts.js";
-import { compare, given, hours, largest, number, percent, some, sum } from "./words.js";
+import { badge, card, meter, meterScale, table, tiles } from "./parts.js";
+import { compare, given, hours, number, percent, some, sum } from "./words.js";
 
 export function loadView(result) {
   if (!result.work_centers.length) return null;
@@ -73,10 +73,7 @@ function worthAdding({ price_range: range, shadow_price, available_minutes }) {
 
 function workCenters({ work_centers, bottlenecks, extra_hours }) {
   const extra = new Map(extra_hours?.map((one) => [one.work_center, 60 * one.hours]));
-  const most = Math.min(
-    3,
-    largest(work_centers, (center) => center.load, 1),
-  );
+  const most = meterScale(work_centers.map((center) => center.load));
   const figure = (title, value, format = hours) => ({
     title,
     numeric: true,

@@ -4,7 +4,8 @@ import { h } from "./dom.js";
 import { orderBadge } from "./gantt-details.js";
 import { showInChart } from "./gantt-state.js";
 import { icon } from "./icons.js";
-import { badge, button, card, firstOf, link, meter, stateName, table, tiles } from "./parts.js";
+import { badge, button, card, firstOf, link } from "./parts.js";
+import { meter, meterScale, stateName, table, tiles } from "./parts.js";
 import { KINDS, age, resultOf, statusBadge, warningList } from "./plans.js";
 import { addressOf } from "./route.js";
 import { schedule } from "./schedule.js";
@@ -167,10 +168,7 @@ function bottlenecks() {
   const busiest = [...capacity.work_centers]
     .sort((one, other) => limits(other) - limits(one) || compare(other.load ?? 0, one.load ?? 0))
     .slice(0, 7);
-  const most = Math.min(
-    3,
-    largest(busiest, (center) => center.load, 1),
-  );
+  const most = meterScale(busiest.map((center) => center.load));
   const row = (center) => [
     h("dt", center.id, limits(center) && badge("warn", "Bottleneck", "bottleneck")),
     h("dd", meter(center.load, most)),

@@ -3,7 +3,7 @@
 import { h, patch } from "./dom.js";
 import { chart, refreshChart, steer, view } from "./gantt-chart.js";
 import { details, fromStock, movement, orderBadge } from "./gantt-details.js";
-import { choose, gantt, matches, selection, showInChart } from "./gantt-state.js";
+import { choose, gantt, matches, searched, selection, showInChart } from "./gantt-state.js";
 import { icon } from "./icons.js";
 import { badge, button, choice, legend, link, swatch, table } from "./parts.js";
 import { BLOCK_NAMES, schedule } from "./schedule.js";
@@ -124,14 +124,6 @@ const quantity = {
   cell: (row) => number(row.quantity, 2),
   sort: (row) => row.quantity,
 };
-
-function searched(...names) {
-  const all = names.join(" ").toLowerCase();
-  return gantt.search
-    .toLowerCase()
-    .split(/\s+/)
-    .every((word) => all.includes(word));
-}
 
 function operations() {
   const found = matches();

@@ -3,8 +3,8 @@
 import { askToRetool, describeChange } from "./action-tooling.js";
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
-import { badge, bullets, button, card, choice, firstOf, legend, meter, notice } from "./parts.js";
-import { scroller, share, swatch, table } from "./parts.js";
+import { badge, bullets, button, card, choice, firstOf, legend } from "./parts.js";
+import { meter, meterScale, notice, scroller, share, swatch, table } from "./parts.js";
 import { resultOf } from "./plans.js";
 import { schedule } from "./schedule.js";
 import { store } from "./store.js";
@@ -97,10 +97,7 @@ function matrix(tooling, before, unit) {
   ];
   // Types stand in the order of their first machine, which gathers the marks along a diagonal.
   const [machines, more] = firstOf("tooled machines", tooled, 60);
-  const most = Math.min(
-    3,
-    largest(tooled, (machine) => machine.load, 1),
-  );
+  const most = meterScale(tooled.map((machine) => machine.load));
   const dense = types.length > 12;
   const cell = (machine, type) => {
     const [carries, carried] = [
