@@ -7,7 +7,7 @@ from rich.console import Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
-from shopplan.tables.text import plain
+from shopplan.tables.text import counted, percent, plain
 from shopplan_contracts.allocation import AllocationResult, Sensitivity, SetRange, Tooling
 from shopplan_contracts.plans import AllocationPlan
 
@@ -21,8 +21,8 @@ def render(plan: AllocationPlan) -> RenderableType:
     if None not in (result.under_use, result.over_use, result.capacity_unit_minutes):
         parts.append(
             Text(
-                f"Tooling for {result.objective}, with up to {_percent(result.under_use)} "
-                f"under-use and {_percent(result.over_use)} over-use.\n"
+                f"Tooling for {result.objective}, with up to {percent(result.under_use, 0)} "
+                f"under-use and {percent(result.over_use, 0)} over-use.\n"
                 f"Work and capacity are in units of {result.capacity_unit_minutes:g} minutes.\n"
             )
         )
@@ -30,8 +30,8 @@ def render(plan: AllocationPlan) -> RenderableType:
         parts.append(
             Text(
                 "Nothing balances as asked. The smallest tolerances that do are "
-                f"{_percent(result.smallest_under_use)} under-use and "
-                f"{_percent(result.smallest_over_use)} over-use.\n"
+                f"{percent(result.smallest_under_use, 0)} under-use and "
+                f"{percent(result.smallest_over_use, 0)} over-use.\n"
             )
         )
     if result.decision:
@@ -49,7 +49,7 @@ def _decision(plan: AllocationPlan) -> str:
     result, today = plan.result, plan.result.current
     if result.decision == "keep":
         return "Keep today's tooling." if result.balanced else "No tool change would help."
-    count = f"{result.tool_changes} tool change{'' if result.tool_changes == 1 else 's'}"
+    count = counted(result.tool_changes, "tool change")
     if result.decision == "adopt":
         text = "The plant states no tooling yet."
         if result.changes:
@@ -108,7 +108,7 @@ def _machines(tooling: Tooling) -> Table:
         table.add_row(
             plain(machine.id),
             "-" if machine.capacity is None else _amount(machine.capacity),
-            _percent(machine.load),
+            percent(machine.load, 0),
             plain(", ".join(types)) if types else Text("untooled", style="dim"),
         )
     return table
@@ -155,7 +155,3 @@ def _sensitivity(what: str, figure: str, rows: tuple[Sensitivity, ...]) -> Table
 
 def _amount(units: float) -> str:
     return f"{units:,.2f}" if units == 0 or units >= 0.005 else "<0.01"
-
-
-def _percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:.0%}"

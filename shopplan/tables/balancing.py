@@ -5,7 +5,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from shopplan.tables.text import plain
+from shopplan.tables.text import counted, plain
 from shopplan_contracts.balancing import LineBalance, Station
 from shopplan_contracts.plans import BalancingPlan
 
@@ -23,8 +23,7 @@ def render(plan: BalancingPlan) -> RenderableType:
 
 
 def _heading(line: LineBalance) -> Text:
-    count = len(line.stations)
-    facts = [f"{count} station{'' if count == 1 else 's'}", f"cycle {line.cycle_seconds:.8g} s"]
+    facts = [counted(len(line.stations), "station"), f"cycle {line.cycle_seconds:.8g} s"]
     if line.dead_seconds is not None and line.dead_percent is not None:
         facts.append(f"dead time {line.dead_seconds:.8g} s ({line.dead_percent:.2f}%)")
     if line.optimal:
@@ -34,9 +33,7 @@ def _heading(line: LineBalance) -> Text:
         facts.append(f"bound {line.bound:.8g} {units.get(line.objective or '', 'stations')}")
     if line.machines_out:
         facts.append(f"out: {', '.join(line.machines_out)}")
-    heading = plain(f"Line {line.id}: {', '.join(facts)}")
-    heading.stylize("bold")
-    return heading
+    return plain(f"Line {line.id}: {', '.join(facts)}", "bold")
 
 
 def _stations(line: LineBalance) -> Table:

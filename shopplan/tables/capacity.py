@@ -5,8 +5,8 @@ from rich.console import Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
-from shopplan.tables.loading import MOST_ROWS, advice, by_period, figures_table, percent, some
-from shopplan.tables.text import plain
+from shopplan.tables.loading import MOST_ROWS, advice, by_period, figures_table, some
+from shopplan.tables.text import percent, plain
 from shopplan_contracts.capacity import CapacityFigures, CapacityResult, MachineLoad, WorkCenterLoad
 from shopplan_contracts.plans import CapacityPlan
 

@@ -5,7 +5,7 @@ from importlib import import_module
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from shopplan.tables.text import plain
+from shopplan.tables.text import plain, warning_lines
 from shopplan_contracts import AnyPlan, Failure, Loading
 
 _STATUS_STYLES = {"optimal": "green", "feasible": "green", "infeasible": "red", "no_data": "yellow"}
@@ -21,7 +21,7 @@ def render_plan(plan: AnyPlan) -> RenderableType:
     if plan.status != "no_data":
         parts += ["", import_module(f"shopplan.tables.{plan.kind}").render(plan)]
     # Last, where a long table cannot scroll them out of sight.
-    parts += [Text.assemble(("Warning: ", "yellow"), plain(text)) for text in plan.warnings]
+    parts += warning_lines(plan.warnings)
     return Group(*parts)
 
 

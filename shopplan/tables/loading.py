@@ -9,7 +9,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from shopplan.tables.heading import origin
-from shopplan.tables.text import plain
+from shopplan.tables.text import percent, plain
 from shopplan_contracts import Loading
 from shopplan_contracts.capacity import (
     ExtraHours,
@@ -27,8 +27,7 @@ _MOST_MACHINES = 40
 
 
 def render(loading: Loading) -> RenderableType:
-    title = plain(f"Loading of {loading.plant}: system load {percent(loading.system_load)}")
-    title.stylize("bold")
+    title = plain(f"Loading of {loading.plant}: system load {percent(loading.system_load)}", "bold")
     parts: list[RenderableType] = [title, origin(loading)]
     if loading.bottlenecks:
         parts.append(plain(f"Bottlenecks: {some(loading.bottlenecks)}"))
@@ -57,9 +56,9 @@ def by_period(title: str, profile: LoadProfile) -> Iterator[RenderableType]:
         table = figures_table(*(f"{start:%a}\n{start:%d %b}" for start in starts))
         for row in rows:
             cells = (
-                Text(f"{_whole(row.load[number])}!", "bold red")
+                Text(f"{percent(row.load[number], 0)}!", "bold red")
                 if (row.id, start) in short
-                else Text(f"{_whole(row.load[number])} ")
+                else Text(f"{percent(row.load[number], 0)} ")
                 for number, start in zip(numbers, starts, strict=True)
             )
             table.add_row(plain(row.id), *cells)
@@ -160,14 +159,6 @@ def figures_table(*names: str) -> Table:
 def some(names: Sequence[str]) -> str:
     more = len(names) - _MOST_ADVICE
     return ", ".join(names[:_MOST_ADVICE]) + (f" and {more} more" if more > 0 else "")
-
-
-def percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:.1%}"
-
-
-def _whole(share: float | None) -> str:
-    return "-" if share is None else f"{share:.0%}"
 
 
 def _hours(hours: float) -> str:

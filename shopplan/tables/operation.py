@@ -12,7 +12,7 @@ from shopplan.client.letters import Letter
 from shopplan.client.status import Status
 from shopplan.client.tracing import LoggedEvent, PastPlan, Trace
 from shopplan.tables.sections import length, section
-from shopplan.tables.text import plain
+from shopplan.tables.text import plain, warning_lines
 from shopplan_contracts import KINDS
 
 _MOST_EVENTS = 200
@@ -32,7 +32,7 @@ def render_status(status: Status) -> RenderableType:
     parts.append(Text())
     if status.dead_letters:
         parts.append(Text(f"Dead letters: {status.dead_letters:,}"))
-    parts += [Text.assemble(("Warning: ", "yellow"), plain(text)) for text in status.warnings]
+    parts += warning_lines(status.warnings)
     parts += [Text.assemble(("Problem: ", "red"), plain(text)) for text in status.problems]
     return Group(*parts, *[Text("No problems.", "green")] * status.ok)
 

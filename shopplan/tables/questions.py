@@ -3,18 +3,17 @@
 from datetime import datetime
 
 from rich.console import Group, RenderableType
-from rich.text import Text
 
 from shopplan.tables.sections import Row, length, section, short_time
-from shopplan.tables.text import plain
+from shopplan.tables.text import plain, warning_lines
 from shopplan_contracts.questions import Comparison, Figure, OrderChange, Promise
 
 
 def render_promise(promise: Promise) -> RenderableType:
     order, date = promise.order, promise.date
     when = f"can be done by {date:%a %Y-%m-%d %H:%M %z}" if date else "cannot be promised"
-    title = plain(f"{order.quantity:g} of {order.product} {when}")
-    title.stylize("bold green" if date and promise.meets_due is not False else "bold red")
+    style = "bold green" if date and promise.meets_due is not False else "bold red"
+    title = plain(f"{order.quantity:g} of {order.product} {when}", style)
     limit = f"Limited by {promise.limiting_resource}" if promise.limiting_resource else "Why"
     lines = [f"{limit}: {promise.reason}."]
     if date and promise.meets_due is not None:
@@ -40,13 +39,12 @@ def render_promise(promise: Promise) -> RenderableType:
                 for c in promise.delayed
             ],
         ),
-        *_warnings(promise.warnings),
+        *warning_lines(promise.warnings),
     )
 
 
 def render_comparison(comparison: Comparison) -> RenderableType:
-    title = plain(f"What if, for {comparison.plant}. Nothing has been changed.")
-    title.stylize("bold")
+    title = plain(f"What if, for {comparison.plant}. Nothing has been changed.", "bold")
     return Group(
         title,
         *section(
@@ -73,7 +71,7 @@ def render_comparison(comparison: Comparison) -> RenderableType:
             ("Work centre", "As it is", "What if"),
             [(c.work_center, _percent(c.before), _percent(c.after)) for c in comparison.loads],
         ),
-        *_warnings(comparison.warnings),
+        *warning_lines(comparison.warnings),
     )
 
 
@@ -99,7 +97,3 @@ def _value(figure: Figure, value: float | str | None) -> str:
 
 def _percent(load: float | None) -> str:
     return "no time" if load is None else f"{load:.1%}"
-
-
-def _warnings(warnings: tuple[str, ...]) -> list[Text]:
-    return [Text.assemble(("Warning: ", "yellow"), plain(text)) for text in warnings]

@@ -6,6 +6,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from shopplan.tables.sections import Row, length, section, short_time
+from shopplan.tables.text import counted
 from shopplan_contracts.plans import SchedulingPlan
 from shopplan_contracts.scheduling import Cause, Move, SchedulingResult
 
@@ -67,7 +68,7 @@ def _summary(result: SchedulingResult, late: int) -> str:
         start = min(operation.start for operation in result.operations)
         end = max(operation.end for operation in result.operations)
         work = (
-            f"{_counted(len(result.operations), 'operation')} on {_counted(machines, 'machine')}, "
+            f"{counted(len(result.operations), 'operation')} on {counted(machines, 'machine')}, "
             f"from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}."
         )
     return f"{work}\n{news}." if news else work
@@ -119,7 +120,3 @@ def _why(reason: str | None, cause: Cause | None) -> str:
 
 def _joined(*names: str | None) -> str:
     return " ".join(name for name in names if name)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
