@@ -42,4 +42,5 @@ def situation_of(
     if args.plant is not None:
         raise InputError(["--plant names a running plant; leave out either it or the PLANT file"])
     plant, plans = read_plant(args.file, **reading_options(args)), map(read_plan, previous)
-    return Situation.from_plant(plant, read_events(history) if history else [], plans, kinds)
+    events = read_events(history, encoding=args.encoding) if history else []
+    return Situation.from_plant(plant, events, plans, kinds)

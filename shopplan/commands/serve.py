@@ -8,12 +8,13 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from shopplan.commands._options import Subparsers
 from shopplan.commands._port import add_port
 
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 
 
-def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+def add_parser(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser(
         "serve",
         help="run one service against your own Kafka and Redis",

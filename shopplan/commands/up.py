@@ -3,10 +3,11 @@
 import argparse
 from pathlib import Path
 
+from shopplan.commands._options import Subparsers
 from shopplan.commands._port import add_port
 
 
-def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+def add_parser(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser(
         "up",
         help="run Kafka, Redis and every service on this machine",

@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
         )
     with terminal.plain_warnings(), terminal.Progress() as progress:
         progress.now("reading the plant")
-        events = read_events(args.events) if args.events else []
+        events = read_events(args.events, encoding=args.encoding) if args.events else []
         situation = situation_of(args, args.history, args.previous, KINDS)
         events += [changes.machine_down(situation.state, *down) for down in args.down]
         events += [changes.rush_order(situation.state, *rush) for rush in args.rush]

@@ -109,6 +109,14 @@ def test_skipped_events_are_a_warning_on_stderr(run, write):
     assert "Warning: skipped 1 event of 'plant'" in solved.err
 
 
+def test_the_encoding_holds_for_the_events_of_a_question(run, write):
+    line = json.dumps(DOWN | {"id": "Tête"}, ensure_ascii=False)
+    events, plant = write("e.jsonl", line.encode("cp1252")), write("p.json", {"id": "plant"})
+    command = ["what-if", plant, "--kind", "balancing", "--events", events, "--history", events]
+    assert "--encoding cp1252" in run(*command).err
+    assert "not UTF-8" not in run(*command, "--encoding", "cp1252").err
+
+
 def test_ids_are_never_markup_or_terminal_commands(run, write):
     plant = write("p.json", {"id": "[red]x\x1b[2J\x9b"})
     assert "[red]x\\x1b[2J\\x9b" in run("solve", "balancing", plant).out
