@@ -2,7 +2,8 @@
 
 A statistical detector always answers, and on a few short ids it is often wrong. Here a reading
 counts only if its letters all belong to one language and stand as words have them. Of several such
-readings, the only one with that language's usual spelling is taken, with a caution.
+readings, one with that language's usual spelling is taken, with a caution: the only one, or the one
+in the page that Windows uses in the plant's time zone.
 """
 
 import re
@@ -27,6 +28,17 @@ _SCRIPTS = {
 }
 # What is in daily use, among the many characters of these pages.
 _COMMON = {"gbk": "gb2312", "cp932": "shift_jis", "cp949": "iso2022_kr", "cp950": "big5"}
+# Berlin is left out: it is the template's zone, which suits a Polish or Czech plant too.
+_CITIES = {
+    "cp1252": "Amsterdam Brussels Copenhagen Helsinki Lisbon Madrid Oslo Paris Reykjavik Rome "
+    "Sao_Paulo Stockholm",
+    "cp1250": "Bratislava Bucharest Budapest Ljubljana Prague Sarajevo Warsaw Zagreb",
+    "cp1251": "Almaty Kaliningrad Kiev Kyiv Minsk Moscow Novosibirsk Samara Sofia Yekaterinburg",
+    "cp1253": "Athens Nicosia",
+    "cp1254": "Istanbul",
+    "cp1257": "Riga Tallinn Vilnius",
+}
+_ZONE = re.compile(rb"(?:America|Asia|Atlantic|Europe)/(\w+)")
 _JOINERS = "\xa0\u2013\u2014\u2019\xd7·"
 _SIGNS = _JOINERS + "°±²³µ€£§„“”\u2018…½¼¾©®™«»ºª№Ø\u3000、。\uff08\uff09"
 _WORD = re.compile(rb"[A-Za-z\x80-\xff][@-z\x80-\xff]*")
@@ -51,13 +63,14 @@ def guess(content: bytes) -> Guess:
     mixed = next(filter(_is_utf8_latin, words), None)
     readings: dict[tuple[str, ...], str] = {}
     usual: dict[tuple[str, ...], str] = {}
+    local = _local_page(content)
     for page in (*LATIN, *_SCRIPTS):
         with suppress(UnicodeError):
             texts = tuple(word.decode(page) for word in words)
             if not mixed and _is_latin(texts, page) if page in LATIN else _is_script(texts, page):
                 readings.setdefault(texts, page)
                 if _is_usual(texts, page):
-                    usual.setdefault(texts, page)
+                    usual[texts] = page if page == local else usual.get(texts, page)
     if len(readings) == 1:
         ((texts, page),) = readings.items()
         # Most pairs of bytes are some Chinese or Korean character, so a few words prove little.
@@ -69,16 +82,17 @@ def guess(content: bytes) -> Guess:
         text = f"the text is UTF-8 in places, as in {mixed.decode()[:30]!r}, but not throughout"
         return Guess(None, f"{text}; open it, mend the odd letters, and save it as UTF-8")
     if not readings:
-        western = b"".join(words[:1]).decode("cp1252", "replace")[:30]
-        example = f"such as --encoding cp1252 for {western!r}"
+        page = local or "cp1252"
+        first = b"".join(words[:1]).decode(page, "replace")[:30]
+        example = f"such as --encoding {page} for {first!r}"
         return Guess(None, f"the text is not UTF-8, and its code page is unknown; {fix}, {example}")
     at = next(n for n, forms in enumerate(zip(*readings, strict=True)) if len(set(forms)) > 1)
     options = {
-        page: f"--encoding {page} for {texts[at][:30]!r}" for texts, page in readings.items()
+        texts: f"--encoding {page} for {texts[at][:30]!r}" for texts, page in readings.items()
     }
-    if likely := _likeliest(usual):
-        page = readings[likely]
-        others = " or ".join(option for other, option in options.items() if other != page)
+    if likely := _likeliest(usual, local):
+        page = usual[likely]
+        others = " or ".join(option for texts, option in options.items() if texts != likely)
         return Guess(page, _caution(page, likely[at], others))
     choices = " or ".join(options.values())
     return Guess(
@@ -89,6 +103,11 @@ def guess(content: bytes) -> Guess:
 def _caution(page: str, word: str, options: str) -> str:
     taken = f"the text is not UTF-8, and was read as {page}, as in {word[:30]!r}"
     return f"{taken}; if that is wrong, give {options}"
+
+
+def _local_page(content: bytes) -> str | None:
+    city = zone[1].decode() if (zone := _ZONE.search(content)) else ""
+    return next((page for page, cities in _CITIES.items() if city in cities.split()), None)
 
 
 def _is_usual(words: tuple[str, ...], page: str) -> bool:
@@ -104,7 +123,9 @@ def _languages(words: tuple[str, ...], page: str) -> set[str]:
     return {name for name, it in LATIN[page].items() if it.has(letters) and it.spells(text)}
 
 
-def _likeliest(usual: dict[tuple[str, ...], str]) -> tuple[str, ...] | None:
+def _likeliest(usual: dict[tuple[str, ...], str], local: str | None) -> tuple[str, ...] | None:
+    if native := next((words for words, page in usual.items() if page == local), None):
+        return native
     western = next((words for words, page in usual.items() if page == "cp1252"), None)
     # The Baltic page makes passable words of many of theirs, and is far rarer.
     if western and {"French", "Italian", "Spanish"} & _languages(western, "cp1252"):

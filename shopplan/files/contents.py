@@ -15,6 +15,7 @@ from shopplan.files.loose_values import mend
 from shopplan.files.matrix_files import is_matrix, read_matrix
 from shopplan.files.order_lists import is_order_list, parse_orders
 from shopplan.files.text import certain, decode
+from shopplan.sheets.accents import unify_accents
 from shopplan.sheets.assembling import Record, assemble
 from shopplan.sheets.grid import Allowance, Limits, Sheet
 from shopplan.sheets.notation import Hints
@@ -111,6 +112,7 @@ def _from_data(data: object, hints: Hints) -> Contents:
         return parse()
     except DataError as error:
         ambiguous = {fault.place: fault for fault in mend(data, error.found, hints)}
+    unify_accents(data)
     try:
         return parse()
     except DataError as error:

@@ -32,8 +32,7 @@ def read_job_shop(text: str, name: str, flexible: bool) -> dict[str, Any]:
 
     Job 1 is order `J1` with operations `1`, `2` and so on. Machine 3 of the file is `M3`.
     """
-    stripped = (line.partition("#")[0] for line in text.removeprefix("\ufeff").splitlines())
-    lines = [(number, line.split()) for number, line in enumerate(stripped, 1) if line.strip()]
+    lines = numbered_lines(text)
     if not lines:
         raise InputError(["line 1: the file is empty; start with the numbers of jobs and machines"])
     (first, header), *rows = lines
@@ -65,6 +64,12 @@ def read_job_shop(text: str, name: str, flexible: bool) -> dict[str, Any]:
         ],
         "settings": {"scheduling": {"objective": "makespan"}},
     }
+
+
+def numbered_lines(text: str) -> list[tuple[int, list[str]]]:
+    """The number and the words of each line that holds more than a comment."""
+    stripped = (line.partition("#")[0] for line in text.removeprefix("\ufeff").splitlines())
+    return [(number, line.split()) for number, line in enumerate(stripped, 1) if line.strip()]
 
 
 def _header(words: list[str], flexible: bool) -> tuple[int, range]:

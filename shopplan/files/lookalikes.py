@@ -8,6 +8,7 @@ import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 
+from shopplan.sheets.accents import composed
 from shopplan_contracts import Plant
 from shopplan_contracts.faults import shown
 
@@ -15,13 +16,16 @@ _MOST_WARNINGS = 10
 
 
 def warn_of_lookalikes(plant: Plant, label: str) -> None:
-    texts = [
-        f"{label}: {shown(one)} and {shown(other)} are two {noun}; if one is meant, spell it alike"
-        for noun, names in _groups(plant)
-        for one, other in _pairs(names)
-    ]
+    texts = [_caution(noun, *pair) for noun, names in _groups(plant) for pair in _pairs(names)]
     for text in texts[:_MOST_WARNINGS]:
-        warnings.warn(text, stacklevel=1)
+        warnings.warn(f"{label}: {text}", stacklevel=1)
+
+
+def _caution(noun: str, one: str, other: str) -> str:
+    text = f"{shown(one)} and {shown(other)} are two {noun}"
+    if composed(one) == composed(other):
+        return f"{text}, whose accents are stored in different ways; copy one over the other"
+    return f"{text}; if one is meant, spell it alike"
 
 
 def _groups(plant: Plant) -> Iterator[tuple[str, Iterable[str | None]]]:

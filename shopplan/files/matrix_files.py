@@ -7,7 +7,7 @@ it processes. Both count from 1, and `#` starts a comment.
 import re
 from typing import Any
 
-from shopplan.files.job_shop_files import NOW
+from shopplan.files.job_shop_files import NOW, numbered_lines
 from shopplan_contracts import InputError
 
 _MOST_ENTRIES = 10**7
@@ -30,7 +30,7 @@ def read_matrix(text: str, name: str) -> dict[str, Any]:
     Machine 3 is `M3`. Part 5 is product `P5`, with one operation on each of its machines in the
     order of their numbers. A part that no machine processes has no routing.
     """
-    lines = _lines(text)
+    lines = numbered_lines(text)
     if not lines:
         raise InputError(
             ["line 1: the file is empty; start with the numbers of machines and parts"]
@@ -79,11 +79,6 @@ def read_matrix(text: str, name: str) -> dict[str, Any]:
         ],
         "settings": {"cells": {"objective": "efficacy"}},
     }
-
-
-def _lines(text: str) -> list[tuple[int, list[str]]]:
-    stripped = (line.partition("#")[0] for line in text.removeprefix("\ufeff").splitlines())
-    return [(number, line.split()) for number, line in enumerate(stripped, 1) if line.strip()]
 
 
 def _product(part: int, machines: list[int]) -> dict[str, Any]:

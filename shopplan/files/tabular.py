@@ -12,6 +12,7 @@ from shopplan.sheets.choosing import table_named
 from shopplan.sheets.csv_text import read_csv
 from shopplan.sheets.grid import Allowance, Limits, Sheet
 from shopplan.sheets.headers import first_words
+from shopplan.sheets.plant_layout import SETTINGS
 from shopplan.sheets.workbook_reading import WORKBOOK, read_workbook
 from shopplan_contracts import InputError
 
@@ -70,9 +71,12 @@ def packed_sheets(name: str, content: bytes, encoding: str | None, limits: Limit
 def csv_sheets(files: dict[str, bytes], encoding: str | None, allowance: Allowance) -> list[Sheet]:
     allowance.open(len(files))
     stems = dict(zip(files, _unprefixed([Path(label).stem for label in files]), strict=True))
-    # One program saved them all, so the words of each help to tell the code page.
+    # One program saved them all, so the words of each help to tell the code page. So does the
+    # time zone, which is in a file that may have no such word.
     tables = [content for label, content in files.items() if table_named(stems[label])]
-    companions = b"\n".join(content for content in tables if not is_unicode(content))
+    settings = [it for label, it in files.items() if table_named(stems[label]) == SETTINGS]
+    coded = [content for content in tables if not is_unicode(content)]
+    companions = b"\n".join([*filter(bytes.isascii, settings), *coded])
     sheets = []
     for label, content in files.items():
         sheets.append(sheet := Sheet(stems[label], label, delimiter=","))

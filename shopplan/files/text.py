@@ -50,7 +50,7 @@ def is_unicode(content: bytes) -> bool:
 def decode(content: bytes, name: str, encoding: str | None, companions: bytes = b"") -> Text:
     """Unicode is taken as such, whatever `encoding` says. Every line ends in a line feed.
 
-    `companions` are the other files of a folder that are not Unicode.
+    `companions` are the files of its folder from which the code page is told, itself included.
     """
     if content.startswith((ZIP, b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError([f"{name}: this is a workbook or an archive, not text; give a text file"])

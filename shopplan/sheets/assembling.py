@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+from shopplan.sheets.accents import composed, unify_accents
 from shopplan.sheets.choosing import choose
 from shopplan.sheets.defaults import completed
 from shopplan.sheets.findings import Findings, Spot
@@ -35,6 +36,18 @@ class _Origin(NamedTuple):
 
 def assemble(sheets: list[Sheet], label: str, hints: Hints, parse: Callable[[Record], _T]) -> _T:
     """What `parse` makes of the tables. Raises `InputError` with every fault of either."""
+    try:
+        return _assemble(sheets, label, hints, parse, unify=False)
+    except InputError:
+        cells = (cell for sheet in sheets for row in sheet.rows.values() for cell in row.values())
+        if all(cell == composed(cell) for cell in cells if isinstance(cell, str)):
+            raise
+    return _assemble(sheets, label, hints, parse, unify=True)
+
+
+def _assemble(
+    sheets: list[Sheet], label: str, hints: Hints, parse: Callable[[Record], _T], *, unify: bool
+) -> _T:
     findings = Findings(label, sheets)
     settings, chosen = choose(sheets, findings)
     tables = [TableRows(chosen[name], TABLES[name], findings) for name in TABLES if name in chosen]
@@ -56,8 +69,11 @@ def assemble(sheets: list[Sheet], label: str, hints: Hints, parse: Callable[[Rec
     if isinstance(version, int | float) and version > FORMAT_VERSION:
         text = f"format {shown(version)} is newer than this release reads ({FORMAT_VERSION})"
         raise InputError([f"{label}: {text}; upgrade shopplan"])
+    read = {rows: list(rows.values(hints, proofs[rows.sheet.delimiter])) for rows in tables}
+    if unify:
+        unify_accents([assembly.data, *(values for rows in read.values() for _, values in rows)])
     for rows in tables:
-        assembly.add(rows, list(rows.values(hints, proofs[rows.sheet.delimiter])))
+        assembly.add(rows, read.pop(rows))
     try:
         value = parse(assembly.data)
     except DataError as error:
@@ -145,7 +161,9 @@ class _Assembly:
             if spot is None:
                 self._findings.fault(None, describe(self.data, fault))
             elif fault.place[-1] == "tasks" and fault.text in _EMPTY:
-                self._fault(spot._replace(name=None), "the line has no tasks; add them to tasks")
+                if self._sound:
+                    text = "the line has no tasks; add them to tasks"
+                    self._fault(spot._replace(name=None), text)
             elif spot.name or spot[:2] not in unread:
                 self._fault(spot, self._with_rows(fault))
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import unicodedata
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 
@@ -100,7 +101,7 @@ class CellReader:
                 raise CellFault(f"{shown(text)} is an id that lost its digits; {_AS_TEXT}")
             return text
         if kind == "choice":
-            word = "_".join(text.lower().replace("-", " ").split())
+            word = "_".join(unicodedata.normalize("NFKC", text).lower().replace("-", " ").split())
             return word if word in self.column.choices else text
         if kind == "flag":
             return _FLAGS.get(text.lower(), text)

@@ -47,7 +47,9 @@ class TableRows:
 
     @property
     def usable(self) -> bool:
-        return not (self.sheet.broken or (self.sheet.rows and self.header.lacking))
+        if not self.sheet.rows:  # an empty sheet is an empty table, but an empty file is a fault
+            return not (self.sheet.broken or self.sheet.delimiter)
+        return not (self.sheet.broken or self.header.lacking)
 
     def spot(self, number: int, column: Column | None) -> Spot:
         if column is None:

@@ -1,11 +1,13 @@
 import csv
 import io
+import json
 from datetime import datetime
 
 import pytest
 
-from shopplan import read_plant
+from shopplan import read_plant, write_plant
 from shopplan.files import read_orders
+from shopplan_contracts import Plant
 from tests.sheets.saved import EXAMPLE, faults, orders_in, saved, zipped
 
 HEADER = "id;product;quantity;due\n"
@@ -109,6 +111,57 @@ def test_a_doubtful_code_page_names_the_option():
     assert fault.startswith("orders.csv, row 2, column B (product): the text is not UTF-8")
     assert "--encoding cp1252 for 'Tête' or --encoding cp1250 for 'Tęte'" in fault
     assert orders_in(content, encoding="cp1252")[0].product == "Tête"
+
+
+@pytest.mark.parametrize(
+    ("zone", "page", "name"),
+    [
+        ("Europe/Riga", "cp1257", "Vārsts"),
+        ("Europe/Vilnius", "cp1257", "Ašis"),
+        ("Europe/Paris", "cp1252", "Tête"),
+        ("Europe/Prague", "cp1250", "Převod"),
+        ("Europe/Moscow", "cp1251", "втулка"),
+        ("Europe/Warsaw", "cp1252", "Pièce"),
+    ],
+)
+def test_the_time_zone_chooses_among_likely_code_pages(folder, zone, page, name):
+    edit(folder / "settings.csv", "Europe/Berlin", zone)
+    (folder / "orders.csv").write_bytes(f"{HEADER}{name};bush;1;\n".encode(page))
+    with pytest.warns(UserWarning, match=f"read as {page}"):
+        assert read_plant(folder).orders[0].id == name
+    with pytest.warns(UserWarning, match=f"read as {page}"):
+        assert read_plant(saved(f"timezone: {zone}\nid: {name}".encode(page), "p.yaml")).id == name
+
+
+def test_the_templates_time_zone_says_nothing_of_the_code_page(folder):
+    (folder / "orders.csv").write_bytes(f"{HEADER}Převod;bush;1;\n".encode("cp1250"))
+    assert "--encoding cp1250 for 'Převod'" in faults(read_plant, folder)[0]
+
+
+@pytest.mark.parametrize("form", ["plant/", "plant.yaml", "plant.json", "escaped.json"])
+def test_a_name_is_the_same_however_its_accents_are_stored(form):
+    one, two, alone = "caf\xe9", "cafe\u0301", "the\u0301"
+    task = {"id": alone, "seconds": 1, "seconds_by_product": {two: 2}}
+    data = {
+        "id": "p",
+        "products": [{"id": one}],
+        "orders": [{"id": alone, "product": two, "quantity": 1}],
+        "lines": [{"id": "L", "cycle_seconds": 9, "products": [two], "tasks": [task]}],
+    }
+    if form == "escaped.json":
+        saved(json.dumps(data), form)
+    else:
+        write_plant(Plant(**data), form)
+    plant = read_plant(form)
+    (order,), (line,) = plant.orders, plant.lines
+    assert (order.id, order.product, line.products) == (alone, one, (one,))
+    assert line.tasks[0].seconds_by_product == {one: 2}
+
+
+def test_two_names_that_look_the_same_are_pointed_out():
+    saved("machine,work center\nM1,caf\xe9\nM2,cafe\u0301\n", "machines.csv")
+    with pytest.warns(UserWarning, match="two work centres, whose accents are stored in different"):
+        read_plant(".")
 
 
 def test_utf8_joined_to_a_code_page_is_not_read_as_one():
@@ -222,6 +275,8 @@ def test_faults_of_all_tables_are_listed_together(folder):
     [
         ("orders.csv", "", "the file is empty"),
         ("settings.csv", "", "the file is empty"),
+        ("machines.csv", "", "the file is empty"),
+        ("tasks.csv", "", "the file is empty"),
         ("settings.csv", "value\n1\nmy-plant\nEurope/Berlin\n", "found no settings"),
         ("orders.csv", 'id,product,quantity\n"A,bush,1\nB,bush,1\n', "row 2 is never closed"),
         ("orders.csv", "id,product,quantity\n4.0E+11,bush,1\n", "an id that lost its digits"),
@@ -230,6 +285,11 @@ def test_faults_of_all_tables_are_listed_together(folder):
 def test_a_failed_export_is_not_half_loaded(folder, name, content, fault):
     (folder / name).write_text(content)
     assert fault in faults(read_plant, folder)[0]
+
+
+def test_a_keyword_may_be_typed_in_full_width_letters(folder, clean):
+    edit(folder / "downtime.csv", "maintenance", "\uff4daintenance")
+    assert read_plant(folder) == clean
 
 
 def test_a_stray_quote_does_not_swallow_rows():

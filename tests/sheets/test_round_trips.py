@@ -27,7 +27,7 @@ NAMES = (
 )
 TEXTS = st.sampled_from(AWKWARD) | st.text(st.characters(codec="utf-8"), min_size=1, max_size=6)
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*spell it alike")
+pytestmark = pytest.mark.filterwarnings("ignore:.* are two ")
 
 
 def assert_holds(data, written, place="plant"):
