@@ -33,7 +33,7 @@ class Blueprint:
     order: Order
     steps: list[tuple[int, ...]]
     origins: list[tuple[int, str, Recipe, float]]
-    modes: list[tuple[int, int, int, int]]
+    modes: list[Mode]
     links: list[int]
     needs: list[Need]
 
@@ -53,7 +53,7 @@ def draw(problem: Problem, sizes: Sizes, row: Order, lots: list[Lot]) -> Bluepri
         replace(row),
         [_STEP_FIELDS(step) for step in shop.steps[sizes[0] :]],
         [(places[o.lot.id], o.routing, o.recipe, o.quantity) for o in problem.origins[sizes[0] :]],
-        [(mode.step, mode.machine, mode.work, mode.wear) for mode in shop.modes[sizes[1] :]],
+        shop.modes[sizes[1] :],
         shop.links[sizes[2] :],
         shop.needs[sizes[3] :],
     )
@@ -109,7 +109,12 @@ def copy(problem: Problem, blueprint: Blueprint, row: Order, lots: list[Lot]) ->
             ) in blueprint.steps
         ]
     )
-    shop.modes.extend([Mode(s + first, m, work, wear) for s, m, work, wear in blueprint.modes])
+    # Modes never change, so an order that keeps its step numbers can keep its modes.
+    shop.modes.extend(
+        [Mode(mode.step + first, mode.machine, mode.work, mode.wear) for mode in blueprint.modes]
+        if first
+        else blueprint.modes
+    )
     shop.links.extend([step + first for step in blueprint.links])
     shop.needs.extend(blueprint.needs)
     problem.origins.extend([Origin(lots[n], r, recipe, q) for n, r, recipe, q in blueprint.origins])

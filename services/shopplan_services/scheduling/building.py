@@ -3,21 +3,21 @@
 import math
 from collections.abc import Collection
 
-from shopplan_contracts.scheduling import Conflict
+from shopplan_contracts.scheduling import Conflict, ScheduledOperation, SchedulingResult
 from shopplan_services.scheduling.catalog import Catalog, whole_seconds
 from shopplan_services.scheduling.engine import tables
 from shopplan_services.scheduling.engine.free_time import fit
 from shopplan_services.scheduling.engine.tables import NONE, Mode, Rules, Shop, Step
 from shopplan_services.scheduling.freezing import freeze
 from shopplan_services.scheduling.problem import FARTHEST, Problem
-from shopplan_services.scheduling.published import Published
+from shopplan_services.scheduling.published import Placement, Published
 from shopplan_services.scheduling.spares import Spares
 from shopplan_services.scheduling.steps import StepBuilder
 from shopplan_services.scheduling.timelines import add_machines
 from shopplan_shared.availability import movable_maintenance
 from shopplan_shared.budget import Budget
 from shopplan_shared.state import PlantState
-from shopplan_shared.times import DAY, absolute, seconds
+from shopplan_shared.times import DAY, absolute, seconds, timestamp
 
 _OBJECTIVES = {
     "tardiness": tables.TARDINESS,
@@ -33,7 +33,8 @@ def build_problem(
     """`stretch` lays calendars out further; the orders in `thawed` are exempt from freezing."""
     problem = state.master.derived(Spares).take(state, _horizon(state)) or _with_steps(state)
     problem.published, shop = published, problem.shop
-    _recall_published(problem)
+    _recall(problem, published.operations)
+    _mark_displaced(problem)
     add_machines(problem, stretch)
     _add_jobs(problem)
     _settle_pins(problem)
@@ -43,11 +44,17 @@ def build_problem(
     return problem
 
 
-def prepare_next_problem(state: PlantState, budget: Budget) -> None:
-    """Do now what a later state with the same orders would have to do in a hurry."""
-    problem = _with_steps(state, budget)
-    if not budget.spent:
-        state.master.derived(Spares).put(problem)
+def prepare_next_problem(state: PlantState, published: SchedulingResult, budget: Budget) -> None:
+    """Do now what a later state with the same orders and this plan would have to do in a hurry."""
+    spares = state.master.derived(Spares)
+    problem = spares.take(state, _horizon(state))
+    if problem is None:
+        problem = _with_steps(state, budget)
+        if budget.spent:
+            return
+    if not budget.cancelled:
+        _recall(problem, published.operations)
+    spares.put(problem)
 
 
 def _with_steps(state: PlantState, budget: Budget | None = None) -> Problem:
@@ -55,6 +62,10 @@ def _with_steps(state: PlantState, budget: Budget | None = None) -> Problem:
     shop = Shop([], [], [], [], [], [], [], [], [], [], catalog.kinds, catalog.changeovers)
     problem = Problem(state, catalog, Published(), shop, _horizon(state))
     StepBuilder(problem).add_all(budget)
+    problem.loads = [0.0] * len(catalog.machines)
+    shares = [1 / (step.modes_to - step.modes_from) for step in shop.steps]
+    for mode in shop.modes:
+        problem.loads[mode.machine] += mode.work * shares[mode.step]
     return problem
 
 
@@ -68,15 +79,28 @@ def _horizon(state: PlantState) -> int:
     return min(ends)
 
 
-def _recall_published(problem: Problem) -> None:
+def _recall(problem: Problem, operations: tuple[ScheduledOperation, ...]) -> None:
+    """Tell each step where and when it was published to run."""
+    if operations is problem.recalled:
+        return
+    numbers, now = problem.catalog.machine_numbers, problem.state.now
+    entries = {(entry.order, entry.operation): entry for entry in operations}
+    for step, origin in zip(problem.shop.steps, problem.origins, strict=True):
+        entry = entries.get((origin.lot.id, origin.recipe.name))
+        if entry is None or (machine := numbers.get(entry.machine)) is None:
+            origin.published, step.published_machine, step.published_start = None, NONE, NONE
+            continue
+        start, end = int(timestamp(entry.start)) - now, int(timestamp(entry.end)) - now
+        origin.published = Placement(machine, start, end, entry)
+        step.published_machine, step.published_start = machine, start
+    problem.recalled = operations
+
+
+def _mark_displaced(problem: Problem) -> None:
     published = problem.published
     for step, origin in zip(problem.shop.steps, problem.origins, strict=True):
-        placement = published.operations.get((origin.lot.id, origin.recipe.operation.id))
-        if placement is not None:
-            origin.published = placement
-            step.published_machine, step.published_start = placement.machine, placement.start
-            if placement.machine in published.lost_time:
-                step.displaced = int(published.is_displaced(placement))
+        if step.published_machine in published.lost_time and origin.published:
+            step.displaced = int(published.is_displaced(origin.published))
 
 
 def _add_jobs(problem: Problem) -> None:

@@ -25,6 +25,7 @@ def whole_seconds(minutes: float) -> int:
 class Recipe:
     """An operation of a routing."""
 
+    name: str
     operation: Operation
     earlier: tuple[str, ...]
     is_last: bool
@@ -93,7 +94,8 @@ class Catalog:
         options = tuple([way for machine, way in ways.items() if machine in tooled])
         untooled = tuple([way for machine, way in ways.items() if machine not in tooled])
         wait = whole_seconds(operation.wait_after_minutes)
-        return Recipe(operation, tuple(dict.fromkeys(earlier)), is_last, wait, options, untooled)
+        earlier = tuple(dict.fromkeys(earlier))
+        return Recipe(operation.id, operation, earlier, is_last, wait, options, untooled)
 
     def _lay_out_changeovers(self) -> None:
         by_center: dict[str, dict[tuple[str, str], int]] = {}

@@ -5,6 +5,7 @@ from itertools import groupby, pairwise
 
 from shopplan_services.scheduling.engine.tables import NEVER, NONE, Order, Shop
 from shopplan_services.scheduling.problem import Problem
+from shopplan_shared.times import seconds
 
 
 def choose_routings(problem: Problem, afresh: bool) -> list[int]:
@@ -45,6 +46,10 @@ def choose_routings(problem: Problem, afresh: bool) -> list[int]:
 def _lots(shop: Shop) -> Iterator[list[range]]:
     """The steps of each routing, lot by lot."""
     steps = shop.steps
+    if all(step.routing <= 0 for step in steps):
+        # With nothing to choose, all the steps may as well be one routing.
+        yield [range(len(steps))]
+        return
     starts = [
         index
         for index, (step, last) in enumerate(zip(steps, [None, *steps], strict=False))
@@ -58,7 +63,6 @@ def _lots(shop: Shop) -> Iterator[list[range]]:
 def wanted_times(problem: Problem, modes: list[int]) -> list[int | None]:
     """When to start placing each step; None to keep its published start."""
     shop = problem.shop
-    plan_end = max([entry.end for entry in problem.published.operations.values()], default=0)
     wanted: list[int | None] = [None] * len(shop.steps)
     load = [0.0] * len(shop.machines)
     backlog = 0.0
@@ -68,6 +72,8 @@ def wanted_times(problem: Problem, modes: list[int]) -> list[int | None]:
         if mode != NONE
         and (step.published_machine != shop.modes[mode].machine or step.pinned_start != NONE)
     }
+    ends = [entry.end for entry in problem.published.operations] if unsettled else []
+    plan_end = seconds(max(ends)) - problem.state.now if ends else 0
     for number in sorted(sorted(unsettled - {NONE}), key=lambda n: _urgency(shop, shop.orders[n])):
         order = shop.orders[number]
         used = [i for i in range(order.steps_from, order.steps_to) if modes[i] != NONE]

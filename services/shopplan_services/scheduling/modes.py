@@ -30,7 +30,7 @@ class ModeBuilder:
         ]
 
     def add_modes(self, step: Step, origin: Origin) -> None:
-        lot, name, options = origin.lot, origin.recipe.operation.id, origin.recipe.options
+        lot, name, options = origin.lot, origin.recipe.name, origin.recipe.options
         begun_on = self._begun_on(lot, origin.recipe) if lot.progress else NONE
         if begun_on != NONE:
             usage = self._state.usage.get(self._catalog.machines[begun_on].id)
@@ -105,7 +105,7 @@ class ModeBuilder:
         if not modes:
             missing, machine, text = nearest
             found = catalog.machines[machine]
-            reason = f"operation {origin.recipe.operation.id} {text.format(found.id)}"
+            reason = f"operation {origin.recipe.name} {text.format(found.id)}"
             raise NoPlaceError(reason, found.work_center, missing)
         return modes
 
@@ -130,7 +130,7 @@ class ModeBuilder:
         for routing in lot.routings:
             remaining, total = lot.remaining(routing), 0.0
             for recipe in self._catalog.recipes(lot.product, routing):
-                if units := remaining.get(recipe.operation.id):
+                if units := remaining.get(recipe.name):
                     begun_on = self._begun_on(lot, recipe)
                     total += min(
                         units * per_unit + (0 if machine == begun_on else setup)
@@ -141,7 +141,7 @@ class ModeBuilder:
         return min(totals, default=0.0)
 
     def _begun_on(self, lot: Lot, recipe: Recipe) -> int:
-        report = lot.progress.get(recipe.operation.id)
+        report = lot.progress.get(recipe.name)
         machine = self._catalog.machine_numbers.get(report.machine, NONE) if report else NONE
         named = (*recipe.options, *recipe.untooled)
         return machine if any(way[0] == machine for way in named) else NONE

@@ -25,14 +25,14 @@ class MoveReasons:
         if origin.pin:
             self._causes[index] = f"order {origin.lot.id} is pinned"
             return "it is pinned"
-        started = origin.recipe.operation.id in origin.lot.progress
-        left = any(way[0] == before.machine for way in origin.recipe.untooled)
-        if left and slot.machine != before.machine and not started:
+        recipe, leaves = origin.recipe, slot.machine != before.machine
+        started = leaves and recipe.name in origin.lot.progress
+        if leaves and not started and any(way[0] == before.machine for way in recipe.untooled):
             machine = self._problem.catalog.machines[before.machine].id
-            cause = f"{_called(machine)} is not tooled for {origin.recipe.operation.type}"
+            cause = f"{_called(machine)} is not tooled for {recipe.operation.type}"
         elif self._problem.shop.steps[index].displaced:
             cause = self._losses[before.machine]
-        elif slot.machine != before.machine:
+        elif leaves:
             name = self._problem.catalog.machines[slot.machine].id
             if started:
                 return f"it was started on {name}"

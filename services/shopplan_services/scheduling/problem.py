@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from shopplan_contracts.plant import Downtime, Pin
-from shopplan_contracts.scheduling import Conflict, Rejection
+from shopplan_contracts.scheduling import Conflict, Rejection, ScheduledOperation
 from shopplan_services.scheduling.catalog import Catalog, Recipe
 from shopplan_services.scheduling.engine.tables import Shop, Slot
 from shopplan_services.scheduling.published import Placement, Published
@@ -49,5 +49,9 @@ class Problem:
     """Why there can be no schedule at all."""
     reach: int = 0
     """How far ahead calendars have been laid out."""
+    loads: list[float] = field(default_factory=list)
+    """Each machine's seconds of work, if every step were shared evenly among its machines."""
+    recalled: tuple[ScheduledOperation, ...] = ()
+    """The published operations that the steps and origins have been told of."""
     blank_slots: list[Slot] = field(default_factory=list)
     """Made ahead of time for the first board."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from shopplan_contracts.plans import Plan, SchedulingPlan
 from shopplan_contracts.scheduling import SchedulingResult
 from shopplan_services.scheduling.check import check
-from shopplan_services.scheduling.engine.scoring import closing_step, objective_of
+from shopplan_services.scheduling.engine.scoring import closing_step
 from shopplan_services.scheduling.engine.tables import NEVER, NONE
 from shopplan_services.scheduling.engine.timing import ready_time
 from shopplan_services.scheduling.first_answer import repaired
@@ -15,6 +15,7 @@ from shopplan_services.scheduling.fitting import fittings
 from shopplan_services.scheduling.fitting.confirmed import Confirmed
 from shopplan_services.scheduling.fitting.dates import are_kept, end_of, limit_of
 from shopplan_services.scheduling.newcomer import welcome
+from shopplan_services.scheduling.plan_times import PlanTimes
 from shopplan_services.scheduling.problem import Problem
 from shopplan_services.scheduling.published import basis_of, read_published, unavailable_periods
 from shopplan_services.scheduling.reasons import Reasons, hours
@@ -24,7 +25,7 @@ from shopplan_shared.budget import Budget
 from shopplan_shared.calendars import open_intervals, total_minutes
 from shopplan_shared.planner import PlanningError
 from shopplan_shared.state import PlantState
-from shopplan_shared.times import local, seconds
+from shopplan_shared.times import seconds
 from shopplan_shared.workload import excess
 
 
@@ -64,11 +65,10 @@ def offer(state: PlantState, order_id: str, previous: Plan[SchedulingResult] | N
         if rejection.order == order_id:
             resource = rejection.cause.resource if rejection.cause else None
             return Offer(None, resource, rejection.reason)
-    objective = report.objective(objective_of(problem.shop, best.draft, best.board))
     plan = SchedulingPlan(
         plant=state.plant.id,
         status="feasible",
-        objective=objective,
+        objective=report.objective,
         warnings=tuple(conflict.reason for conflict in schedule.conflicts),
         result=schedule,
     )
@@ -103,7 +103,7 @@ def holds(
 def _limit(problem: Problem, best: Repair, confirmed: Confirmed) -> tuple[str, str]:
     """Along the order's longest chain: where it loses most open time, or else works longest."""
     shop, state, zone = problem.shop, problem.state, problem.state.master.zone
-    reasons = Reasons(problem, best.draft, best.board, lambda time: local(state.now + time, zone))
+    reasons = Reasons(problem, best.draft, best.board, PlanTimes(state))
     waits, work = Counter[str](), Counter[str]()
     index = closing_step(shop, best.draft, best.board, confirmed.order)
     while index != NONE:

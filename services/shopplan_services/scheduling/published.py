@@ -25,8 +25,7 @@ class Placement:
 
 @dataclass
 class Published:
-    operations: dict[tuple[str, str], Placement] = field(default_factory=dict)
-    """By lot and operation."""
+    operations: tuple[ScheduledOperation, ...] = ()
     jobs: dict[str, int] = field(default_factory=dict)
     """When each maintenance job was to start."""
     services: list[tuple[int, int]] = field(default_factory=list)
@@ -55,11 +54,7 @@ def read_published(
         return published
     numbers, now = state.master.derived(Catalog).machine_numbers, state.now
     result = plan.result
-    operations = published.operations
-    for entry in result.operations:
-        if (machine := numbers.get(entry.machine)) is not None:
-            start, end = int(entry.start.timestamp()) - now, int(entry.end.timestamp()) - now
-            operations[entry.order, entry.operation] = Placement(machine, start, end, entry)
+    published.operations = result.operations
     for work in result.maintenance:
         if work.downtime is not None:
             published.jobs[work.downtime] = seconds(work.start) - now

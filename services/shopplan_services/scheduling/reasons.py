@@ -1,8 +1,6 @@
 """Why an order is late or rejected: which resource, in which period, lacks how many hours."""
 
 from bisect import bisect_right
-from collections.abc import Callable
-from datetime import datetime
 from functools import cached_property
 from itertools import accumulate
 
@@ -10,6 +8,7 @@ from shopplan_services.scheduling.engine.free_time import fit
 from shopplan_services.scheduling.engine.sharing import booking_in_the_way
 from shopplan_services.scheduling.engine.tables import COST, NEVER, NONE, Board, Draft, Order
 from shopplan_services.scheduling.engine.timing import ready_time
+from shopplan_services.scheduling.plan_times import PlanTimes
 from shopplan_services.scheduling.problem import FARTHEST, Problem
 
 _Cause = dict[str, object]
@@ -19,10 +18,8 @@ _SUSPECTS = 3
 
 
 class Reasons:
-    def __init__(
-        self, problem: Problem, draft: Draft, board: Board, time: Callable[[int], datetime]
-    ) -> None:
-        self._time = time
+    def __init__(self, problem: Problem, draft: Draft, board: Board, times: PlanTimes) -> None:
+        self._times = times
         self._problem = problem
         self._shop = problem.shop
         self._draft = draft
@@ -141,7 +138,7 @@ class Reasons:
 
     def _shortfall(self, center: str, due: int) -> int:
         """The work due by then on a work centre, less its free time until then."""
-        if center not in self._work_due:
+        if center not in self._timelines:
             return 0
         dues, totals = self._work_due[center]
         free = 0
@@ -165,14 +162,12 @@ class Reasons:
     def _work_due(self) -> dict[str, tuple[list[int], list[int]]]:
         shop, modes = self._shop, self._draft.mode
         found: dict[str, tuple[list[int], list[int]]] = {}
+        lists = [found.setdefault(center, ([], [0])) for center in self._centers]
         for order in sorted(shop.orders, key=lambda order: order.due):
             for number in modes[order.steps_from : order.steps_to]:
                 if number != NONE:
                     mode = shop.modes[number]
-                    center = self._centers[mode.machine]
-                    if center not in found:
-                        found[center] = ([], [0])
-                    dues, totals = found[center]
+                    dues, totals = lists[mode.machine]
                     dues.append(order.due)
                     totals.append(totals[-1] + mode.work)
         return found
@@ -187,7 +182,10 @@ class Reasons:
             self._free[machine.windows_from] = ([window.start for window in windows], totals)
         starts, totals = self._free[machine.windows_from]
         count = bisect_right(starts, time)
-        return min(totals[count], totals[count - 1] + time - starts[count - 1]) if count else 0
+        if not count:
+            return 0
+        free = totals[count - 1] + time - starts[count - 1]
+        return free if free < totals[count] else totals[count]
 
     def _idle(self, number: int, start: int, end: int) -> int:
         """Free time in the period that the schedule leaves unused."""
@@ -212,16 +210,16 @@ class Reasons:
         return min(tries)[1:]
 
     def _name(self, index: int) -> str:
-        return f"operation {self._problem.origins[index].recipe.operation.id}"
+        return f"operation {self._problem.origins[index].recipe.name}"
 
     def _when(self, time: int) -> str:
-        return self._time(time).isoformat(" ", "minutes")[:16]
+        return self._times[time].isoformat(" ", "minutes")[:16]
 
     def _cause(self, resource: str, start: int, end: int, missing: float) -> _Cause:
         return {
             "resource": resource,
-            "start": self._time(min(start, end)),
-            "end": self._time(end),
+            "start": self._times[min(start, end)],
+            "end": self._times[end],
             "missing_hours": round(missing / 3600, 4),
         }
 

@@ -306,7 +306,8 @@ class _Repairer:
         self._sequence.append(index)
         if step.published_machine == slot.machine and step.order != NONE:
             published = self._problem.origins[index].published
-            self._lag[slot.machine] = max(0, slot.end - published.end) if published else 0
+            lag = slot.end - published.end if published else 0
+            self._lag[slot.machine] = lag if lag > 0 else 0
         for later in shop.links[step.later_from : step.later_to]:
             self._waits_for[later] -= 1
             if slot.end + step.wait > self._ready[later]:

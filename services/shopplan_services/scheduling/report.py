@@ -1,16 +1,15 @@
 """Turn a timed draft into the published result."""
 
-from datetime import datetime, tzinfo
-
 from shopplan_contracts.scheduling import (
     Conflict,
+    Move,
     ScheduledMaintenance,
     ScheduledOperation,
     SchedulingResult,
     StockUse,
     Unavailable,
 )
-from shopplan_services.scheduling.engine.scoring import closing_step
+from shopplan_services.scheduling.engine.scoring import closing_step, objective_of, outcome
 from shopplan_services.scheduling.engine.tables import (
     ACCEPTED,
     MAKESPAN,
@@ -20,17 +19,19 @@ from shopplan_services.scheduling.engine.tables import (
     Board,
     Draft,
     Mark,
-    Score,
 )
 from shopplan_services.scheduling.move_reasons import MoveReasons
+from shopplan_services.scheduling.plan_times import PlanTimes
 from shopplan_services.scheduling.problem import Problem
 from shopplan_services.scheduling.reasons import Reasons
+from shopplan_services.scheduling.rows import row_maker
 from shopplan_services.scheduling.services import services_needed
 from shopplan_shared.demand import open_lots
 from shopplan_shared.planner import PlanningError
-from shopplan_shared.times import local, seconds
+from shopplan_shared.times import seconds
 
 _Data = dict[str, object]
+_operation, _move = row_maker(ScheduledOperation), row_maker(Move)
 
 _NOTICEABLE = 60
 """A start that shifts by fewer seconds is not listed as a move."""
@@ -43,12 +44,14 @@ class Report:
         self._draft = draft
         self._board = board
         self._names = [machine.id for machine in problem.catalog.machines]
-        self._times: dict[int, datetime] = {}
-        self._zones: dict[int, tzinfo | None] = {}
-        self._why = MoveReasons(problem, board)
+        self._times = PlanTimes(problem.state)
+        # Only pins call for the walk through every queue.
+        self.score = (objective_of if problem.state.pins else outcome)(problem.shop, draft, board)
+        """Without the price of moves."""
 
-    def objective(self, score: Score) -> float:
-        _, value, rejected_work = score
+    @property
+    def objective(self) -> float:
+        _, value, rejected_work = self.score
         return self.in_units(value + rejected_work * (self._shop.rules[0].objective == ACCEPTED))
 
     def in_units(self, value: float) -> float:
@@ -61,7 +64,7 @@ class Report:
     def result(self, basis: str, unavailable: list[Unavailable]) -> SchedulingResult:
         orders, rejected = self._outcomes()
         operations, moved = self._operations()
-        # The long lists are plain data, since validating them in one call is twice as quick.
+        # Outcomes are plain data, since validating them in one call is twice as quick.
         return SchedulingResult.model_validate(
             {
                 "operations": operations,
@@ -80,26 +83,14 @@ class Report:
             }
         )
 
-    def _time(self, offset: int) -> datetime:
-        # Most operations start when another ends, and zones change only on a quarter of an hour.
-        time = self._times.get(offset)
-        if time is None:
-            moment = self._problem.state.now + offset
-            zone = self._zones.get(moment // 900)
-            if zone is None:
-                zone = self._zones[moment // 900] = local(
-                    moment, self._problem.state.master.zone
-                ).tzinfo
-            time = self._times[offset] = datetime.fromtimestamp(moment, zone)
-        return time
-
-    def _operations(self) -> tuple[list[ScheduledOperation | _Data], list[_Data]]:
+    def _operations(self) -> tuple[list[ScheduledOperation], list[Move]]:
         origins, slots, modes = self._problem.origins, self._board.slots, self._draft.mode
-        times, names, explain = self._times, self._names, self._why.explain
+        times, names = self._times, self._names
+        explain = MoveReasons(self._problem, self._board).explain
         count, starts = len(origins), [slot.start for slot in slots]
         used = [index for index in self._draft.sequence if index < count and modes[index] != NONE]
-        operations: list[ScheduledOperation | _Data] = []
-        moved: list[_Data] = []
+        operations: list[ScheduledOperation] = []
+        moved: list[Move] = []
         for index in sorted(used, key=starts.__getitem__):
             origin, slot = origins[index], slots[index]
             before, product = origin.published, origin.lot.product.id
@@ -110,40 +101,39 @@ class Report:
                 if same_work and entry.product == product:
                     operations.append(entry)
                     continue
-            lot, name = origin.lot.id, origin.recipe.operation.id
-            machine, start = names[slot.machine], times.get(slot.start) or self._time(slot.start)
-            operations.append(
-                {
-                    "order": lot,
-                    "operation": name,
-                    "machine": machine,
-                    "start": start,
-                    "end": self._time(slot.end),
-                    "routing": origin.routing,
-                    "quantity": origin.quantity,
-                    "product": product,
-                }
-            )
+            lot, name = origin.lot.id, origin.recipe.name
+            machine, start = names[slot.machine], times[slot.start]
+            fields: _Data = {
+                "order": lot,
+                "operation": name,
+                "machine": machine,
+                "start": start,
+                "end": times[slot.end],
+                "routing": origin.routing,
+                "quantity": origin.quantity,
+                "product": product,
+            }
+            operations.append(_operation(fields))
             if before is None:
                 continue
             # The rest of a started operation goes on from now, which is no move.
             goes_on = slot.start == 0 and name in origin.lot.progress
-            if not stays or (abs(slot.start - before.start) >= _NOTICEABLE and not goes_on):
-                moved.append(
-                    {
-                        "order": lot,
-                        "operation": name,
-                        "from_machine": before.operation.machine,
-                        "to_machine": machine,
-                        "from_start": before.operation.start,
-                        "to_start": start,
-                        "reason": explain(index, before),
-                    }
-                )
+            if stays and (goes_on or -_NOTICEABLE < slot.start - before.start < _NOTICEABLE):
+                continue
+            fields = {
+                "order": lot,
+                "operation": name,
+                "from_machine": names[before.machine],
+                "to_machine": machine,
+                "from_start": before.operation.start,
+                "to_start": start,
+                "reason": explain(index, before),
+            }
+            moved.append(_move(fields))
         return operations, moved
 
     def _outcomes(self) -> tuple[list[_Data], list[_Data]]:
-        reasons = Reasons(self._problem, self._draft, self._board, self._time)
+        reasons = Reasons(self._problem, self._draft, self._board, self._times)
         outcomes: list[_Data] = []
         rejected: list[_Data] = []
         for number, order in enumerate(self._shop.orders):
@@ -154,9 +144,9 @@ class Report:
                 rejected.append({"order": name, "reason": reason, "cause": cause})
                 continue
             end = self._board.slots[closer].end
-            entry: _Data = {"order": name, "end": self._time(end)}
+            entry: _Data = {"order": name, "end": self._times[end]}
             if order.due != NEVER:
-                entry["due"] = self._time(order.due)
+                entry["due"] = self._times[order.due]
             if end > order.due:
                 entry["minutes_late"] = round((end - order.due) / 60, 4)
                 entry["reason"], entry["cause"] = reasons.lateness(order, closer)
@@ -197,8 +187,8 @@ class Report:
         return [
             ScheduledMaintenance(
                 machine=self._names[number],
-                start=self._time(start),
-                end=self._time(end),
+                start=self._times[start],
+                end=self._times[end],
                 downtime=job,
             )
             for start, end, number, job in sorted(placed, key=lambda entry: entry[:3])
@@ -209,11 +199,11 @@ class Report:
         if not state.pins:
             return []
         slots = {
-            (origin.lot.id, origin.recipe.operation.id): self._board.slots[index]
+            (origin.lot.id, origin.recipe.name): self._board.slots[index]
             for index, origin in enumerate(self._problem.origins)
             if self._draft.mode[index] != NONE
         }
-        planned = {(origin.lot.id, origin.recipe.operation.id) for origin in self._problem.origins}
+        planned = {(origin.lot.id, origin.recipe.name) for origin in self._problem.origins}
         for key, pin in state.pins.items():
             slot, name = slots.get(key), f"operation {pin.operation} of order {pin.order}"
             reports = state.progress.get(pin.order, {})
@@ -225,10 +215,10 @@ class Report:
             elif self._names[slot.machine] != pin.machine:
                 reason = f"{name} is pinned to {pin.machine}, which cannot do it"
             elif pin.start and seconds(pin.start) - state.now != slot.start:
-                wanted = self._time(seconds(pin.start) - state.now).isoformat()
+                wanted = self._times[seconds(pin.start) - state.now].isoformat()
                 reason = (
                     f"{name} is pinned to start at {wanted}, but has its place on "
-                    f"{pin.machine} at {self._time(slot.start).isoformat()}"
+                    f"{pin.machine} at {self._times[slot.start].isoformat()}"
                 )
             else:
                 continue

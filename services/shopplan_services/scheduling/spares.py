@@ -24,8 +24,8 @@ class Spares:
         self._held: list[_Spare] = []
 
     def put(self, problem: Problem) -> None:
-        """`problem` holds the orders' steps and nothing else."""
-        problem.blank_slots = [Slot() for _ in problem.shop.steps]
+        """`problem` holds the orders' steps, with their published places, and nothing else."""
+        problem.blank_slots = problem.blank_slots or [Slot() for _ in problem.shop.steps]
         self._held = [_Spare(_basis(problem.state), problem.state.now, problem)]
 
     def take(self, state: PlantState, horizon: int) -> Problem | None:
@@ -51,7 +51,10 @@ def _basis(state: PlantState) -> object:
 
 
 def _let_time_pass(problem: Problem, passed: int) -> None:
-    for step in problem.shop.steps:
+    for step, origin in zip(problem.shop.steps, problem.origins, strict=True):
+        if placement := origin.published:
+            step.published_start = placement.start = placement.start - passed
+            placement.end -= passed
         step.release = step.release - passed if step.release > passed else 0
         step.latest_end = problem.horizon
         if step.latest_start != NEVER:

@@ -122,7 +122,7 @@ class StepBuilder:
         for routing in lot.routings if lot.progress else ():
             remaining = lot.remaining(routing)
             for recipe in self._catalog.recipes(lot.product, routing):
-                if recipe.is_last and recipe.operation.id not in remaining:
+                if recipe.is_last and recipe.name not in remaining:
                     parent.ready = max(parent.ready, self._cooled(lot, recipe))
         if lot.progress and lot.open_quantity == 0:
             return
@@ -163,12 +163,12 @@ class StepBuilder:
         remaining = lot.remaining(routing)
         recipes = catalog.recipes(lot.product, routing)
         family, order_number = catalog.families[lot.product.family], len(shop.orders)
-        cooled = {r.operation.id: self._cooled(lot, r) for r in recipes} if lot.progress else {}
+        cooled = {r.name: self._cooled(lot, r) for r in recipes} if lot.progress else {}
         number = len(steps) - first
         numbers: dict[str, int] = {}
         last = []
         for recipe in recipes:
-            name = recipe.operation.id
+            name = recipe.name
             if name not in remaining:
                 continue
             index = numbers[name] = len(steps)
@@ -218,7 +218,7 @@ class StepBuilder:
             row.pins += origin.pin is not None
             for link in range(step.earlier_from, step.earlier_to):
                 later[links[link] - row.steps_from].append(index)
-            opens = (origin.routing, origin.recipe.operation.id) in firsts
+            opens = (origin.routing, origin.recipe.name) in firsts
             if opens and origin.lot.parent is None and not row.started:
                 links.append(index)
         row.openers_to = len(links)
@@ -248,7 +248,7 @@ class StepBuilder:
 
     def _cooled(self, lot: Lot, recipe: Recipe) -> int:
         """When the wait after a finished operation is over."""
-        report = lot.progress.get(recipe.operation.id)
+        report = lot.progress.get(recipe.name)
         return seconds(report.time) + recipe.wait - self._state.now if report and recipe.wait else 0
 
     def _mark(self) -> Sizes:

@@ -62,12 +62,10 @@ def add_machines(problem: Problem, stretch: int) -> None:
 def _likely_span(problem: Problem, out: dict[str, Outage]) -> int:
     """Generously, how long the work will take."""
     state, shop = problem.state, problem.shop
-    load = [0.0] * len(problem.catalog.machines)
-    shares = [1 / (step.modes_to - step.modes_from) for step in shop.steps]
-    for mode in shop.modes:
-        load[mode.machine] += mode.work * shares[mode.step]
     chain = max([step.least_work + step.work_after for step in shop.steps], default=0)
-    last_date = max([max(step.release, step.pinned_start) for step in shop.steps], default=0)
+    last_date = max([step.release for step in shop.steps], default=0)
+    if state.pins:
+        last_date = max([last_date, *(step.pinned_start for step in shop.steps)])
     ends = [outage.end for outage in out.values()]
     ends += [seconds(downtime.end) for downtime in state.downtime.values()]
     for calendar in state.plant.calendars:
@@ -84,7 +82,7 @@ def _likely_span(problem: Problem, out: dict[str, Outage]) -> int:
     longest = max(
         (
             (work + chain) / max(open_share[machine.calendar], 0.1)
-            for machine, work in zip(problem.catalog.machines, load, strict=True)
+            for machine, work in zip(problem.catalog.machines, problem.loads, strict=True)
             if machine.calendar
         ),
         default=0,

@@ -1,9 +1,10 @@
 """The figures that a plan reports, worked out again."""
 
-from math import isclose
+from math import inf, isclose
 
 from shopplan_services.scheduling.check.rejections import least_work
 from shopplan_services.scheduling.check.review import SLACK, Review
+from shopplan_shared.times import timestamp
 
 
 def check_figures(review: Review) -> None:
@@ -27,15 +28,15 @@ def check_figures(review: Review) -> None:
     _check_outcomes(review)
     _check_stock(review)
     for move in plan.result.moved:
-        work = review.by_lot.get(move.order, {}).get(move.operation)
+        work, start = review.by_lot.get(move.order, {}).get(move.operation), move.to_start
         if (
             work is None
             or work.machine != move.to_machine
-            or abs(work.start - move.to_start.timestamp()) > SLACK
+            or (start is not work.entry.start and abs(work.start - timestamp(start)) > SLACK)
         ):
             review.faults.append(
                 f"order {move.order!r} operation {move.operation!r} is said to have moved to "
-                f"{move.to_machine!r} at {move.to_start.isoformat()}, but is not there"
+                f"{move.to_machine!r} at {start.isoformat()}, but is not there"
             )
 
 
@@ -48,7 +49,7 @@ def _objective(review: Review) -> tuple[float, float]:
         total = margin = 0.0
         for order_id, end in ends.items():
             order = state.orders[order_id]
-            if order.due is not None and (late := end - order.due.timestamp()) > 0:
+            if order.due is not None and (late := end - timestamp(order.due)) > 0:
                 total += order.weight * late
                 margin += order.weight * SLACK
         return total / 60, margin / 60
@@ -83,14 +84,15 @@ def _check_outcomes(review: Review) -> None:
             review.faults.append(f"order {name!r} is listed twice under orders, or not scheduled")
             continue
         seen.add(name)
-        due = review.state.orders[name].due
-        late = 0.0 if due is None else max(0.0, end - due.timestamp())
-        if abs(outcome.end.timestamp() - end) > SLACK:
+        order = review.state.orders[name]
+        due = timestamp(order.due) if order.due else inf
+        late = end - due if end > due else 0.0
+        if abs(timestamp(outcome.end) - end) > SLACK:
             review.faults.append(
                 f"order {name!r} is said to end at {outcome.end.isoformat()} "
                 f"but ends at {review.when(end)}"
             )
-        if outcome.due and (due is None or abs(outcome.due.timestamp() - due.timestamp()) > SLACK):
+        if outcome.due and abs(timestamp(outcome.due) - due) > SLACK:
             review.faults.append(f"order {name!r} is not due at {outcome.due.isoformat()}")
         if abs(outcome.minutes_late * 60 - late) > 2 * SLACK:
             review.faults.append(

@@ -32,17 +32,19 @@ def _check_free_time(review: Review, machine: Machine, slots: list[Slot]) -> Non
     free = review.availability.free(machine)
     # A last stretch that never comes saves every look-up a test for the end of the list.
     never = float("inf")
-    opens = [*(start for start, _ in free), never]
-    closes = [*(end for _, end in free), never]
+    opens = [*(float(start) for start, _ in free), never]
+    closes = [*(float(end) for _, end in free), never]
     before = [0, *accumulate(end - start for start, end in free)]
 
     def free_until(moment: float) -> float:
         stretch = bisect_right(closes, moment)
         return before[stretch] + max(0.0, moment - opens[stretch])
 
+    first = 0
     for slot in slots:
         start, end = slot.start, slot.end
-        first = bisect_right(closes, start)
+        while closes[first] <= start:
+            first += 1
         starts_free = opens[first] - SLACK <= start
         if starts_free and end <= closes[first] + SLACK:
             slot.worked, slot.paused = end - start, False

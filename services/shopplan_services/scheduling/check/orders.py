@@ -8,20 +8,25 @@ from shopplan_services.scheduling.check.review import SLACK, Review, Work
 from shopplan_services.scheduling.check.routings import check_lot, ready_after
 from shopplan_shared.demand import Lot
 from shopplan_shared.master_data import predecessors
+from shopplan_shared.times import timestamp
 
-_START, _END = attrgetter("start"), attrgetter("end")
+_START = attrgetter("start")
 
 
 def check_orders(review: Review) -> None:
     check_rejections(review)
+    by_lot = review.by_lot
     for order_id, lots in review.lots_by_order.items():
-        works = [work for lot in lots for work in review.by_lot.get(lot.id, {}).values()]
+        works: list[Work] = []
+        for lot in lots:
+            if lot.id in by_lot:
+                works += by_lot[lot.id].values()
         if order_id in review.rejected:
             if works:
                 review.fault(works[0], f"is scheduled although order {order_id!r} is rejected")
         elif works:
             for lot in lots:
-                scheduled = review.by_lot.get(lot.id, {})
+                scheduled = by_lot.get(lot.id, {})
                 if (lot.routings or scheduled) and (routing := check_lot(review, lot, scheduled)):
                     review.routings[lot.id] = routing
             _check_window(review, lots, works)
@@ -40,16 +45,20 @@ def _may_be_done(lots: list[Lot]) -> bool:
 
 def _check_window(review: Review, lots: list[Lot], works: list[Work]) -> None:
     order: Order = lots[0].order
-    last = max(works, key=_END)
+    first = last = works[0]
+    for work in works:
+        if work.start < first.start:
+            first = work
+        if work.end > last.end:
+            last = work
     review.order_ends[order.id] = last.end
     if last.end > review.horizon + SLACK:
         review.fault(last, f"ends after the horizon, {review.when(review.horizon)}")
     if any(lot.progress for lot in lots):
         return
     release = float(review.state.now)
-    if order.release is not None and order.release.timestamp() > release:
-        release = order.release.timestamp()
-        first = min(works, key=_START)
+    if order.release is not None and (stated := timestamp(order.release)) > release:
+        release = stated
         if first.start < release - SLACK:
             review.fault(first, f"starts before the order's release, {review.when(release)}")
     routing = review.routings.get(order.id)

@@ -13,7 +13,7 @@ from shopplan_contracts.scheduling import (
 from shopplan_shared.availability import Availability, outages
 from shopplan_shared.demand import Lot, lots_by_order
 from shopplan_shared.state import PlantState
-from shopplan_shared.times import DAY, absolute, local, seconds
+from shopplan_shared.times import DAY, absolute, local, seconds, timestamp
 
 SLACK = 1.001
 """One second either way, and a little for floating point."""
@@ -45,8 +45,8 @@ class Work(Slot):
         self.entry = entry
         self.lot = lot
         self.machine = entry.machine
-        self.start = entry.start.timestamp()
-        self.end = entry.end.timestamp()
+        self.start = timestamp(entry.start)
+        self.end = timestamp(entry.end)
         self.changeover = 0.0
         self.operation: Operation | None = None
         """Known once the lot's routing is."""
@@ -94,8 +94,10 @@ class Review:
         self._read_maintenance()
         last = float(state.now)
         for slots in self.by_machine.values():
-            slots.sort(key=attrgetter("start", "end"))
-            last = max(last, max(map(attrgetter("end"), slots), default=last))
+            # Two stable sorts by a number are quicker than one by a pair.
+            slots.sort(key=attrgetter("end"))
+            last = max(last, slots[-1].end) if slots else last
+            slots.sort(key=attrgetter("start"))
         self.availability = Availability(state, int(last) + DAY)
 
         # Filled in by `check_orders`.
@@ -127,7 +129,7 @@ class Review:
                 )
                 continue
             work = Work(entry, lot)
-            if not (work.machine in by_machine and 0 <= work.start <= work.end < _FAR_FUTURE):
+            if not (work.machine in by_machine and 0.0 <= work.start <= work.end < _FAR_FUTURE):
                 self._refuse(work)
                 continue
             siblings = by_lot.get(lot.id)

@@ -1,10 +1,47 @@
 """One lot against its routing: the operations, their machines, lengths and order."""
 
+from dataclasses import dataclass
 from math import ceil
 
 from shopplan_contracts.plant import Machine, Operation, Option, Routing
 from shopplan_services.scheduling.check.review import SLACK, Review, Work, minutes
 from shopplan_shared.demand import Lot
+from shopplan_shared.master_data import MasterData
+
+
+@dataclass(frozen=True, slots=True)
+class _Way:
+    """An operation on one machine."""
+
+    option: Option | None
+    machine: Machine
+    tooled: bool
+
+
+@dataclass(frozen=True, slots=True)
+class _Rule:
+    """What an operation asks for. Every lot of its product has the same."""
+
+    operation: Operation
+    name: str
+    after: tuple[str, ...] | None
+    wait: float
+    ways: dict[str, _Way]
+    """By machine, for those that plans have used."""
+
+
+class _Rules:
+    def __init__(self, master: MasterData) -> None:
+        self._known: dict[tuple[str, str], list[_Rule]] = {}
+
+    def of(self, product: str, routing: Routing) -> list[_Rule]:
+        key = product, routing.id
+        if key not in self._known:
+            self._known[key] = [
+                _Rule(step, step.id, step.after, step.wait_after_minutes * 60, {})
+                for step in routing.operations
+            ]
+        return self._known[key]
 
 
 def check_lot(review: Review, lot: Lot, works: dict[str, Work]) -> Routing | None:
@@ -78,48 +115,52 @@ def _faults(review: Review, lot: Lot, routing: Routing, works: dict[str, Work]) 
         faults.extend(_coverage_faults(review, lot, routing, left, works))
     ready = 0.0
     by_id: dict[str, Operation] = {}
-    for position, operation in enumerate(routing.operations):
-        work, units = works.get(operation.id), left.get(operation.id)
+    product = lot.product.id
+    for position, rule in enumerate(review.state.master.derived(_Rules).of(product, routing)):
+        operation, work, units = rule.operation, works.get(rule.name), left.get(rule.name)
         if work is None or units is None:
             ready = ready_after(lot, operation, works)
             continue
         work.operation = operation
         wrong = []
-        if operation.after is not None:
+        if rule.after is not None:
             by_id = by_id or {other.id: other for other in routing.operations}
-            for name in operation.after:
+            for name in rule.after:
                 ready = ready_after(lot, by_id[name], works)
                 if work.start < ready - SLACK:
                     wrong.append(_too_early(review, name, ready))
         elif work.start < ready - SLACK:
             wrong.append(_too_early(review, routing.operations[position - 1].id, ready))
-        ready = work.end + operation.wait_after_minutes * 60
+        ready = work.end + rule.wait
 
         if progress and (report := progress.get(operation.id)):
             work.stays = report.machine == work.machine
             if not work.stays and bound_machine(review, lot, operation):
                 wrong.append(f"was started on {report.machine!r} and must stay there")
-        machine = machines[work.machine]
-        option = option_on(operation, machine)
-        if option is None:
+        way = rule.ways.get(work.machine)
+        if way is None:
+            machine = machines[work.machine]
+            way = _Way(option_on(operation, machine), machine, is_tooled(machine, operation))
+            rule.ways[work.machine] = way
+        if way.option is None:
             wrong.append("is on a machine that none of its options names")
         else:
-            work.wear = work_seconds(option, machine, units, work.stays)
+            work.wear = work_seconds(way.option, way.machine, units, work.stays)
             needed = ceil(work.changeover + work.wear - 1e-6)
-            if abs(work.worked - needed) > SLACK:
+            if not -SLACK <= work.worked - needed <= SLACK:
                 change = f", of which {minutes(work.changeover)} changeover" * bool(work.changeover)
                 wrong.append(
                     f"has {minutes(work.worked)} of free time but takes {minutes(needed)}{change}"
                 )
-        if operation.type and not work.stays and not is_tooled(machine, operation):
+        if not (way.tooled or work.stays):
             wrong.append(f"is on a machine that is not tooled for {operation.type!r}")
         if work.paused and not operation.pausable:
             wrong.append("stops for closed time or downtime but is not pausable")
         stated = work.entry.quantity
         if stated is not None and stated != units and abs(stated - units) > 1e-6 * max(1, units):
             wrong.append(f"is for {stated:g} units but {units:g} are left")
-        if work.entry.product not in (lot.product.id, None):
-            wrong.append(f"is for product {work.entry.product!r} but makes {lot.product.id!r}")
+        if work.entry.product not in (product, None):
+            wrong.append(f"is for product {work.entry.product!r} but makes {product!r}")
         if wrong:
             faults.extend(f"{review.describe(work)} {what}" for what in wrong)
     return faults
