@@ -1,23 +1,22 @@
 """Reads a plant's own Kafka topics, and commits offsets only when told to."""
 
 import asyncio
-import heapq
 import re
 import ssl
 import time
-from collections.abc import AsyncIterator, Callable, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
-from datetime import UTC, datetime
 from typing import Any
 
-from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaConnectionError, KafkaError
 
 from shopplan.errors import BrokerError
 from shopplan.feeds import tally
 from shopplan.feeds.addresses import PASSWORD, Address, is_address, read_address
-from shopplan.feeds.facts import Fact, Link, Message
+from shopplan.feeds.facts import Fact, Link
 from shopplan.feeds.feed import Feed
+from shopplan.feeds.kafka_partitions import Partitions
 from shopplan.feeds.mapper import Mapper
 from shopplan_contracts import InputError, topics
 from shopplan_contracts.faults import Speller, shown
@@ -117,7 +116,7 @@ class _Reading:
     ) -> None:
         self._consumer, self._names, self._commits = consumer, names, commits
         self._feed, self._mapper = feed, Mapper(feed, machine)
-        self._offsets: dict[TopicPartition, int] = {}
+        self._partitions = Partitions(consumer)
         self._uncommitted = False
         self._linked = False
         self._looked = self._heard = time.time()
@@ -135,31 +134,30 @@ class _Reading:
         try:
             if time.time() - self._looked > _LOOK_SECONDS and self._linked:
                 await self._assign()
-            batches = await self._consumer.getmany(timeout_ms=100, max_records=1000)
+            messages = await self._partitions.read()
         except KafkaError as error:
             self._note(f"Kafka failed ({error})")
-            batches = {}
+            messages = []
             await asyncio.sleep(1)
         await asyncio.sleep(0)  # lets a signal through
         polled = (self._consumer.last_poll_timestamp(p) or 0 for p in self._consumer.assignment())
-        self._heard = time.time() if batches else max(self._heard, max(polled, default=0) / 1000)
+        self._heard = time.time() if messages else max(self._heard, max(polled, default=0) / 1000)
         news: list[Fact | Link] = []
         if (linked := time.time() - self._heard < _LOST_SECONDS) != self._linked:
             self._linked = linked
             news.append(Link.RESUMED if linked else Link.LOST)
             if not linked:
                 self._note("lost Kafka")
-        for partition, batch in batches.items():
-            self._offsets[partition], self._uncommitted = batch[-1].offset + 1, True
-        for record in _interleaved(list(batches.values())):
-            news += self._mapper.read(_message(record))
+        self._uncommitted |= bool(messages)
+        for message in messages:
+            news += self._mapper.read(message)
         return news
 
     async def acknowledge(self) -> None:
         if self._commits and self._uncommitted and self._linked:
             try:
                 async with asyncio.timeout(_LOST_SECONDS / 4):
-                    await self._consumer.commit(self._offsets)
+                    await self._consumer.commit(self._partitions.offsets)
                 self._uncommitted = False
             except (KafkaError, TimeoutError) as error:
                 self._note(f"offsets were not committed ({type(error).__name__})")
@@ -172,31 +170,7 @@ class _Reading:
             for name in self._names
             for number in cluster.partitions_for_topic(name) or ()
         }
-        if wanted - self._consumer.assignment():
-            self._consumer.assign(list(wanted | self._consumer.assignment()))
-            for partition, offset in self._offsets.items():
-                self._consumer.seek(partition, offset)
+        self._partitions.assign(wanted)
 
     def _note(self, text: str) -> None:
         self._feed.tally.add(tally.NOTES, text, " ".join(self._names))
-
-
-def _interleaved(batches: list[list[ConsumerRecord]]) -> Iterator[ConsumerRecord]:
-    """By Kafka's times, and each partition in its own order."""
-    return iter(heapq.merge(*batches, key=lambda record: record.timestamp or 0))
-
-
-def _message(record: ConsumerRecord) -> Message:
-    place = f"{record.topic}/{record.partition}/{record.offset}"
-    seconds = (record.timestamp or 0) / 1000
-    return Message(
-        origin=place,
-        position=f"{place} {record.timestamp}",  # offsets start again if a topic is made anew
-        value=record.value,
-        topic=record.topic,
-        key=record.key,
-        partition=record.partition,
-        offset=record.offset,
-        headers=record.headers,
-        arrived=datetime.fromtimestamp(seconds, UTC) if 0 < seconds < 2**32 else None,
-    )
