@@ -1,7 +1,6 @@
 """Reads what the `cache` service keeps in Redis."""
 
 import json
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,19 +9,15 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from shopplan.errors import BrokerError
-from shopplan_contracts import KINDS, InputError
-from shopplan_shared.live.connection import prefix, redis_key, redis_options
+from shopplan_contracts import InputError
+from shopplan_shared.live.cached import every_key, plants_in
+from shopplan_shared.live.connection import redis_key, redis_options
 from shopplan_shared.live.diagnosis import redis_fault
-
-_KEY = re.compile(rf"[^:]+:(.+):(?:loading|(?:plan|failure):(?:{'|'.join(KINDS)}))", re.DOTALL)
 
 
 def plants(url: str) -> list[str]:
     with _connected(url) as redis:
-        keys = (
-            key.decode(errors="replace") for key in redis.scan_iter(f"{prefix()}:*", count=1000)
-        )
-        return sorted({match[1] for key in keys if (match := _KEY.fullmatch(key))})
+        return sorted(plants_in(list(redis.scan_iter(every_key(), count=1000))))
 
 
 def raw(url: str, key: str) -> bytes | None:

@@ -2,7 +2,6 @@
 
 import atexit
 import json
-import logging
 import os
 import uuid
 import warnings
@@ -42,7 +41,6 @@ from shopplan_contracts.questions import Comparison, Promise
 if TYPE_CHECKING:
     from shopplan.questions import Situation
 
-_log = logging.getLogger(__name__)
 _watches: WeakSet[Generator[object, None, None]] = WeakSet()
 
 
@@ -202,6 +200,7 @@ class Client:
 
         from shopplan.client import kafka
         from shopplan_shared.live.outputs import read_output
+        from shopplan_shared.live.records import note_skipped
 
         newest: dict[tuple[str, str], tuple[int, int]] = {}
         with closing(kafka.follow(address, names, seconds, current)) as records:
@@ -216,7 +215,7 @@ class Client:
                     data, failed = json.loads(output.data), record.topic == topics.FAILURES
                     news = parse_record(Failure, data) if failed else parse_plan(data)
                 except ValueError as error:
-                    _log.warning("skipped offset %d of %s: %r", record.offset, record.topic, error)
+                    note_skipped(record, error)
                     continue
                 if isinstance(news, Failure):
                     if on_failure is not None:

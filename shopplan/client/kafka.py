@@ -12,6 +12,7 @@ from aiokafka.errors import KafkaError
 
 from shopplan.errors import BrokerError
 from shopplan_contracts import Event, topics
+from shopplan_shared.ledger.books import shapes_answers
 from shopplan_shared.live.connection import kafka_options, topic_name
 from shopplan_shared.live.diagnosis import kafka_fault
 from shopplan_shared.live.inputs import event_record, send_events
@@ -62,7 +63,7 @@ def snapshot(kafka: str, plant: str) -> Snapshot | None:
 
     async def read() -> Snapshot | None:
         await ensure_topics(kafka, [topics.STATE])
-        collector, own = Collector(lambda part: not part.startswith("seen-")), f"{plant}/".encode()
+        collector, own = Collector(shapes_answers), f"{plant}/".encode()
         async for record in read_all(kafka, [topics.STATE]):
             if record.key and record.key.startswith(own):
                 collector.add(record.key, record.value)

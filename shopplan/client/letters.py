@@ -3,7 +3,6 @@
 import base64
 import heapq
 import json
-import logging
 from collections.abc import AsyncIterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -19,10 +18,8 @@ from shopplan_shared.live.cloudevents import Header
 from shopplan_shared.live.connection import topic_name
 from shopplan_shared.live.inputs import event_record, send_events
 from shopplan_shared.live.kafka import read_all, read_range, writing
-from shopplan_shared.live.records import Outgoing
+from shopplan_shared.live.records import Outgoing, note_skipped
 from shopplan_shared.live.topics import require_topics
-
-_log = logging.getLogger(__name__)
 
 
 class Letter(DeadLetter):
@@ -119,7 +116,7 @@ async def _letters(kafka: str, keys: set[bytes]) -> AsyncIterator[Letter]:
             try:
                 yield _letter(record)
             except ValueError as error:
-                _log.warning("skipped offset %d of %s: %.200r", record.offset, record.topic, error)
+                note_skipped(record, error)
 
 
 def _letter(record: ConsumerRecord) -> Letter:

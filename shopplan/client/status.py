@@ -16,7 +16,8 @@ from shopplan.client.groups import group_states
 from shopplan.client.letters import waiting_count
 from shopplan_contracts import Failure, Kind, topics
 from shopplan_contracts.base import FORMAT_VERSION, Model
-from shopplan_services.cache.store import Store, key_of
+from shopplan_services.cache.store import Store
+from shopplan_shared.live.cached import key_of
 from shopplan_shared.live.connection import prefix, redis_options, redis_place
 from shopplan_shared.live.diagnosis import kafka_fault, probe_redis, redis_fault
 from shopplan_shared.live.kafka import read_all

@@ -8,12 +8,13 @@ from contextlib import suppress
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
-from shopplan_services.cache.store import Store, key_of
+from shopplan_services.cache.store import Store
+from shopplan_shared.live.cached import key_of
 from shopplan_shared.live.connection import redis_options
 from shopplan_shared.live.diagnosis import redis_fault
 from shopplan_shared.live.health import Health
 from shopplan_shared.live.kafka import SESSION_SECONDS, Reader, run_in_group
-from shopplan_shared.live.outputs import Output, read_output
+from shopplan_shared.live.outputs import Output, output_or_none
 from shopplan_shared.live.topics import OUTPUTS
 
 _SWEEP_SECONDS = 1.0
@@ -62,10 +63,7 @@ class _Mirror:
         self._check_awake()
         self._read_at = time.monotonic()
         for record in records:
-            try:
-                output = read_output(record)
-            except ValueError as error:
-                _log.warning("skipped offset %d of %s: %r", record.offset, record.topic, error)
+            if (output := output_or_none(record)) is None:
                 continue
             key = key_of(record.topic, output)
             if output.version >= self._newest.get(key, output).version:

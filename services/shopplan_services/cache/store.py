@@ -1,17 +1,14 @@
 """Writes to Redis so that no key ever goes back to an older plan."""
 
-import re
 from collections.abc import Mapping
 
 from redis.asyncio import Redis
 
-from shopplan_contracts import topics
-from shopplan_shared.live.connection import redis_key
+from shopplan_shared.live.cached import version_in
 from shopplan_shared.live.outputs import Output
 
 # The versions come straight after the plant's id, which takes at most 3,000 bytes.
 _START_BYTES = 4096
-_VERSION = re.compile(rb'"state_version":(\d+)(?:,"revision":(\d+))?')
 
 # The version is read from the value itself, so there is no second key that could get out of step.
 # Quotes within JSON strings are escaped, so an id cannot pass for one of these members.
@@ -27,13 +24,6 @@ end
 if ARGV[3] == '' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], ARGV[3]) end
 return 1
 """
-
-
-def key_of(topic: str, output: Output) -> str:
-    if output.kind is None:
-        return redis_key(topics.loading_key(output.plant))
-    key = topics.failure_key if topic == topics.FAILURES else topics.plan_key
-    return redis_key(key(output.plant, output.kind))
 
 
 class Store:
@@ -55,13 +45,11 @@ class Store:
         return [
             key
             for (key, output), start in zip(outputs.items(), starts, strict=True)
-            if _is_behind(start if isinstance(start, bytes) else b"", output)
+            if _is_behind(version_in(start), output)
         ]
 
 
-def _is_behind(start: bytes, output: Output) -> bool:
-    match = _VERSION.search(start)
-    held = (int(match[1]), int(match[2] or 0)) if match else None
+def _is_behind(held: tuple[int, int] | None, output: Output) -> bool:
     if output.data is None:
         return held is not None and held <= output.version
     return held is None or held < output.version

@@ -3,7 +3,6 @@
 import asyncio
 import base64
 import heapq
-import logging
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -17,11 +16,10 @@ from shopplan_contracts.plans import DeadLetter
 from shopplan_services.gateway.links import Follower
 from shopplan_shared.live import cloudevents
 from shopplan_shared.live.kafka import Reader
+from shopplan_shared.live.records import note_skipped
 
 KEPT = 1000
 _COPY_LENGTH = 16 * 1024
-
-_log = logging.getLogger(__name__)
 
 
 class Letter(DeadLetter):
@@ -66,7 +64,7 @@ def _letters(records: list[ConsumerRecord]) -> list[Letter]:
             letter = DeadLetter.model_validate(cloudevents.decode(record.value).get("data"))
             letters.append(_listed(letter, datetime.fromtimestamp(record.timestamp / 1000, UTC)))
         except ValueError as error:
-            _log.warning("skipped offset %d of %s: %.200r", record.offset, record.topic, error)
+            note_skipped(record, error)
     return letters
 
 

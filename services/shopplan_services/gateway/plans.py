@@ -4,29 +4,23 @@ Both put what they find on the board, and every answer comes from there. So whic
 is ahead, nobody is shown something older than they have already seen.
 """
 
-import logging
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
-from shopplan_contracts import KINDS, topics
+from shopplan_contracts import topics
 from shopplan_services.gateway.board import Board, Item, Slot
 from shopplan_services.gateway.links import Follower
 from shopplan_services.gateway.refusals import unavailable
-from shopplan_shared.live.connection import redis_key
+from shopplan_shared.live.cached import every_key, key_for, plants_in, version_in
 from shopplan_shared.live.kafka import Reader
-from shopplan_shared.live.outputs import read_output
+from shopplan_shared.live.outputs import output_or_none
 from shopplan_shared.live.records import Incoming
 from shopplan_shared.live.topics import OUTPUTS
 
 REDIS_AWAY = "the gateway has no connection to Redis; try again shortly"
-
-_VERSION = re.compile(rb'[,{]\s*"state_version":\s*(\d{1,19})(?:,\s*"revision":\s*(\d{1,19}))?')
-
-_log = logging.getLogger(__name__)
 
 
 class Plans:
@@ -36,25 +30,21 @@ class Plans:
 
     async def newest(self, *slots: Slot) -> list[Item]:
         """Those of the slots that hold something."""
+        keys = [key_for(s.plant, s.kind, failure=s.event == "failure") for s in slots]
         with _redis_errors():
-            values = await self._redis.mget([_key(slot) for slot in slots])
+            values = await self._redis.mget(keys)
         for slot, value in zip(slots, values, strict=True):
-            if isinstance(value, bytes) and (match := _VERSION.search(value)):
-                version, held = (int(match[1]), int(match[2] or 0)), self._board.get(slot)
+            if isinstance(value, bytes) and (version := version_in(value)):
+                held = self._board.get(slot)
                 # At the same version Kafka knows better: Redis may hold a failure since cleared.
                 if held is None or version > held.version:
                     self._board.put(Item(slot, version, value))
         return [item for slot in slots if (item := self._board.get(slot)) and item.data]
 
     async def plants(self) -> set[str]:
-        slots = [Slot("\0", "loading")]
-        slots += [Slot("\0", event, kind) for event in ("plan", "failure") for kind in KINDS]
-        start, ends = _key(slots[0]).split("\0")[0], [_key(s).split("\0")[1] for s in slots]
         with _redis_errors():
-            keys = [key async for key in self._redis.scan_iter(f"{start}*", count=1000)]
-        names = (key.decode(errors="replace").removeprefix(start) for key in keys)
-        found = {name.removesuffix(end) for name in names for end in ends if name.endswith(end)}
-        return (found - {""}) | self._board.plants()
+            keys = [key async for key in self._redis.scan_iter(every_key(), count=1000)]
+        return plants_in(keys) | self._board.plants()
 
     async def reachable(self) -> bool:
         try:
@@ -76,21 +66,12 @@ class Plans:
 
 
 def _item(record: Incoming) -> Item | None:
-    try:
-        plant, kind, version, data = read_output(record)
-    except ValueError as error:
-        _log.warning("skipped offset %d of %s: %r", record.offset, record.topic, error)
+    if (output := output_or_none(record)) is None:
         return None
+    plant, kind, version, data = output
     if record.topic == topics.FAILURES:
         return Item(Slot(plant, "failure", kind), version, data)
     return Item(Slot(plant, "plan" if kind else "loading", kind), version, data) if data else None
-
-
-def _key(slot: Slot) -> str:
-    if slot.kind is None:
-        return redis_key(topics.loading_key(slot.plant))
-    key = topics.plan_key if slot.event == "plan" else topics.failure_key
-    return redis_key(key(slot.plant, slot.kind))
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from shopplan_services.gateway.board import Board, Item, Slot
 from shopplan_services.gateway.floor import floor_of
 from shopplan_services.gateway.links import Follower
 from shopplan_services.gateway.refusals import RefusalError
-from shopplan_shared.ledger.books import shapes_state
+from shopplan_shared.ledger.books import shapes_answers, shapes_state
 from shopplan_shared.live.kafka import Reader
 from shopplan_shared.live.snapshots import Collector, Replica, Snapshot
 
@@ -59,8 +59,7 @@ class States:
             self._board.put(Item(Slot(plant, "floor"), (version, 0), notice))
 
     async def _follow(self, reader: Reader) -> None:
-        # The ids of past events are large, and no question depends on them.
-        collector = Collector(lambda part: not part.startswith("seen-"))
+        collector = Collector(shapes_answers)
         while True:
             for record in await reader.read():
                 collector.add(record.key, record.value)

@@ -141,6 +141,11 @@ def shapes_state(part: str) -> bool:
     return not part.startswith(("seen-", "closed.", "early."))
 
 
+def shapes_answers(part: str) -> bool:
+    """Whether a question may need a part. The ids of past events are large, and none does."""
+    return not part.startswith("seen-")
+
+
 def pin_key(lot: str, operation: str) -> str:
     return json.dumps([lot, operation])
 

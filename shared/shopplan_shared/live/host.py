@@ -1,7 +1,6 @@
 """The service that hosts any planner."""
 
 import asyncio
-import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,7 +13,7 @@ from shopplan_shared.live.annex import Annex, is_huge
 from shopplan_shared.live.health import Health
 from shopplan_shared.live.kafka import Reader, read_all, run_in_group, writing
 from shopplan_shared.live.loading_host import LoadingHost
-from shopplan_shared.live.outputs import Output, plan_in_force, read_output
+from shopplan_shared.live.outputs import Output, output_or_none, plan_in_force
 from shopplan_shared.live.plant_host import PlantHost, Setting
 from shopplan_shared.live.snapshots import Collector
 from shopplan_shared.loading import LoadingPlanner
@@ -25,8 +24,6 @@ _WIND_DOWN_SECONDS = 2
 _YIELD_SECONDS_PER_ORDER = 0.001
 _STARTING_TOGETHER = 3
 _TURN_SECONDS = 2.0
-
-_log = logging.getLogger(__name__)
 
 
 async def host(planner: Planner[Any], kafka: str, health: Health, time_limit: float) -> None:
@@ -116,12 +113,8 @@ async def _published(planner: Planner[Any], kafka: str) -> tuple[dict[str, Outpu
     plans: dict[str, Output] = {}
     failed: set[str] = set()
     async for record in read_all(kafka, [topics.plan_topic(planner.kind), topics.FAILURES]):
-        try:
-            output = read_output(record)
-        except ValueError as error:
-            _log.warning("skipped offset %d of %s: %r", record.offset, record.topic, error)
-            continue
-        if output.kind != planner.kind:
+        output = output_or_none(record)
+        if output is None or output.kind != planner.kind:
             continue
         if record.topic == topics.FAILURES:
             (failed.add if output.data else failed.discard)(output.plant)

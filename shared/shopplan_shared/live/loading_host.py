@@ -17,7 +17,7 @@ from shopplan_contracts import CapacityPlan, Loading, SchedulingPlan, topics
 from shopplan_contracts.plans import OverloadChange
 from shopplan_shared.live import cloudevents, outputs
 from shopplan_shared.live.kafka import following
-from shopplan_shared.live.records import Incoming, Outgoing
+from shopplan_shared.live.records import Incoming, Outgoing, note_skipped
 from shopplan_shared.loading import Levels
 from shopplan_shared.state import PlantState
 
@@ -88,7 +88,7 @@ class LoadingHost:
             try:
                 self._read(record)
             except ValueError as error:
-                _log.warning("skipped offset %d of %s: %r", record.offset, record.topic, error)
+                note_skipped(record, error)
 
     def _read(self, record: Incoming) -> None:
         if record.topic == topics.OVERLOADS:

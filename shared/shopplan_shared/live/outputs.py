@@ -14,6 +14,7 @@ from shopplan_shared.live.records import (
     Incoming,
     Outgoing,
     header_numbers,
+    note_skipped,
     number_headers,
 )
 from shopplan_shared.planner import Planner
@@ -74,6 +75,15 @@ def read_output(record: Incoming) -> Output:
         kind = KINDS[KINDS.index(name)]
     data = cloudevents.unwrap(record.value) if record.value else None
     return Output(plant, kind, (numbers[STATE_VERSION], numbers[REVISION]), data)
+
+
+def output_or_none(record: Incoming) -> Output | None:
+    """For readers that go on past a record that is not what its topic carries."""
+    try:
+        return read_output(record)
+    except ValueError as error:
+        note_skipped(record, error)
+        return None
 
 
 def plan_in_force(planner: Planner[Any], plant: str, data: bytes | None) -> Plan[Any] | None:

@@ -1,5 +1,6 @@
 """Kafka records as the services read and write them, and the headers that they add."""
 
+import logging
 import time
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -15,6 +16,8 @@ LOGGED = "shopplan-logged-ms"
 FOLDED = "shopplan-folded-ms"
 STARTED = "shopplan-started-ms"
 SOLVED = "shopplan-solved-ms"
+
+_log = logging.getLogger(__name__)
 
 
 class Incoming(Protocol):
@@ -42,6 +45,10 @@ class Outgoing(NamedTuple):
 
 def now_ms() -> int:
     return time.time_ns() // 1_000_000
+
+
+def note_skipped(record: Incoming, error: ValueError) -> None:
+    _log.warning("skipped offset %d of %s: %.500r", record.offset, record.topic, error)
 
 
 def number_headers(numbers: dict[str, int]) -> list[Header]:
