@@ -17,6 +17,7 @@ MARK = "s3cr3t"
 PASSWORDS = {user: f"{MARK}-{user}/p@ss" for user in ("admin", "planner", "erp")}
 REDIS_PASSWORD = f"{MARK}-redis/p@ss"
 KEY_PASSWORD = f"{MARK}-key"
+LISTENERS = ("PLAINTEXT", "SSL", "SASL_SSL", "SASL_PLAINTEXT")
 # The bundled one is built without TLS.
 REDIS_WITH_TLS = installed_redis()
 
@@ -41,7 +42,7 @@ def write_certificates(folder):
 class Secured:
     def __init__(self, folder, ours):
         self.folder, self.family = folder, ours
-        names = ("PLAINTEXT", "SSL", "SASL_SSL", "CONTROLLER", "redis")
+        names = (*LISTENERS, "CONTROLLER", "redis")
         self.ports = dict(zip(names, free_ports(len(names)), strict=True))
         self.open_kafka = f"{HOST}:{self.ports['PLAINTEXT']}"
         self.redis = f"redis{'s' * bool(REDIS_WITH_TLS)}://{HOST}:{self.ports['redis']}"
@@ -52,6 +53,15 @@ class Secured:
             "SHOPPLAN_KAFKA": f"{HOST}:{self.ports['SASL_SSL']}",
             "SHOPPLAN_KAFKA_CA_FILE": str(self.folder / "ca.pem"),
             "SHOPPLAN_KAFKA_SASL": mechanism,
+            "SHOPPLAN_KAFKA_USERNAME": user,
+            "SHOPPLAN_KAFKA_PASSWORD": PASSWORDS[user],
+        }
+
+    def with_password_alone(self, user):
+        return {
+            "SHOPPLAN_KAFKA": f"{HOST}:{self.ports['SASL_PLAINTEXT']}",
+            "SHOPPLAN_KAFKA_TLS": "off",
+            "SHOPPLAN_KAFKA_SASL": "SCRAM-SHA-256",
             "SHOPPLAN_KAFKA_USERNAME": user,
             "SHOPPLAN_KAFKA_PASSWORD": PASSWORDS[user],
         }
@@ -87,15 +97,15 @@ class Secured:
         return self.admin.list_topics(timeout=60).topics
 
     def kafka_settings(self):
-        listeners = [f"{name}://{HOST}:{port}" for name, port in self.ports.items()][:4]
+        listeners = [f"{name}://{HOST}:{self.ports[name]}" for name in (*LISTENERS, "CONTROLLER")]
+        protocols = [*(f"{name}:{name}" for name in LISTENERS), "CONTROLLER:PLAINTEXT"]
         users = " ".join(f'user_{user}="{password}"' for user, password in PASSWORDS.items())
         modules = "org.apache.kafka.common.security"
         scram = f"{modules}.scram.ScramLoginModule required;"
         return {
             "listeners": ",".join(listeners),
-            "advertised.listeners": ",".join(listeners[:3]),
-            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SSL:SSL,SASL_SSL:SASL_SSL,"
-            "CONTROLLER:PLAINTEXT",
+            "advertised.listeners": ",".join(listeners[:-1]),
+            "listener.security.protocol.map": ",".join(protocols),
             "ssl.keystore.type": "PEM",
             "ssl.keystore.location": self.folder / "server.both",
             "ssl.truststore.type": "PEM",
@@ -106,6 +116,8 @@ class Secured:
             "listener.name.sasl_ssl.plain.sasl.jaas.config": f"{modules}.plain.PlainLoginModule "
             f"required {users};",
             "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config": scram,
+            "listener.name.sasl_plaintext.sasl.enabled.mechanisms": "SCRAM-SHA-256",
+            "listener.name.sasl_plaintext.scram-sha-256.sasl.jaas.config": scram,
             "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
             "super.users": "User:ANONYMOUS;User:admin",
         }
@@ -142,10 +154,11 @@ def secured_brokers(folder):
         kafka.wait_until(lambda: kafka_answers(ports[0]))
         secured.admin = kafka_admin.AdminClient({"bootstrap.servers": secured.open_kafka})
         stack.callback(setattr, secured, "admin", None)
-        scram = kafka_admin.ScramCredentialInfo(kafka_admin.ScramMechanism.SCRAM_SHA_512, 4096)
-        users = [
-            kafka_admin.UserScramCredentialUpsertion(user, scram, password.encode())
-            for user, password in PASSWORDS.items()
-        ]
-        done(secured.admin.alter_user_scram_credentials(users))
+        for mechanism in ("SCRAM_SHA_256", "SCRAM_SHA_512"):
+            scram = kafka_admin.ScramCredentialInfo(kafka_admin.ScramMechanism[mechanism], 4096)
+            users = [
+                kafka_admin.UserScramCredentialUpsertion(user, scram, password.encode())
+                for user, password in PASSWORDS.items()
+            ]
+            done(secured.admin.alter_user_scram_credentials(users))
         yield secured

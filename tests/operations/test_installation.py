@@ -45,7 +45,7 @@ def services(secured):
         "intake": secured.with_password("planner"),
         "state": secured.with_certificate(),
         "capacity": secured.with_password("planner", "PLAIN"),
-        "cache": secured.with_password("planner") | secured.for_redis(),
+        "cache": secured.with_password_alone("planner") | secured.for_redis(),
         "gateway": secured.with_certificate() | secured.for_redis(),
     }
     with ExitStack() as stack:
