@@ -1,17 +1,21 @@
 """Random small plants against every possible tooling."""
 
 import math
+from functools import cache
 
 import pytest
 
-from shopplan_services.allocation import PLANNER
+from shopplan_services.allocation import PLANNER, search
 from shopplan_services.allocation.patterns import Patterns
 from shopplan_services.allocation.problem import Tolerances
 from shopplan_services.allocation.reading import OpenWork, build_problem
+from shopplan_services.allocation.shortlist_mip import best_among
 from shopplan_services.allocation.weights import Weights
 from shopplan_shared.budget import Budget
-from tests.allocation.cases import Case
+from tests.allocation.cases import OBJECTIVES, Case
 from tests.builders import best_plan, state_of
+
+POOLING_SEEDS = range(400 + OBJECTIVES.index("pooling"), 520, len(OBJECTIVES))
 
 
 def allowed(case):
@@ -106,15 +110,67 @@ def test_every_range_holds_just_inside_and_fails_just_outside():
     assert probes > 400
 
 
+@cache
+def solvable_cases(seeds):
+    """With the best value."""
+    return [
+        (case, best)
+        for case, balanced in balanced_cases(seeds)
+        if (best := case.best(c for c in balanced if not c.forbidden)) is not None
+    ]
+
+
+def relaxed(case):
+    state = state_of(case.plant())
+    weights = Weights(build_problem(state, OpenWork(state)))
+    patterns = Patterns(weights.problem, weights, Tolerances(*case.tolerances))
+    assert patterns.relax(Budget(60))
+    return weights, patterns
+
+
 def test_the_pattern_bound_never_passes_the_optimum_and_often_meets_it():
     gaps = []
-    for case, balanced in balanced_cases(range(400, 520)):
-        if (best := case.best(c for c in balanced if not c.forbidden)) is not None:
-            state = state_of(case.plant())
-            problem = build_problem(state, OpenWork(state))
-            weights = Weights(problem)
-            patterns = Patterns(problem, weights, Tolerances(*case.tolerances))
-            assert patterns.relax(Budget(60))
-            gaps.append(weights.sense * best - patterns.bound)
+    for case, best in solvable_cases(range(400, 520)):
+        weights, patterns = relaxed(case)
+        gaps.append(weights.sense * best - patterns.bound)
     assert min(gaps) > -1e-6
     assert sum(gap < 1e-5 for gap in gaps) >= len(gaps) / 4 >= 10
+
+
+@pytest.mark.parametrize("most_sets", [3, 100])
+def test_a_shortlists_bounds_hold_for_the_toolings_on_it_and_off_it(monkeypatch, most_sets):
+    monkeypatch.setattr("shopplan_services.allocation.patterns._MOST_SETS", most_sets)
+    found = 0
+    for case, best in solvable_cases(POOLING_SEEDS):
+        weights, patterns = relaxed(case)
+        limits, most = Tolerances(*case.tolerances), best + 0.2
+        balanced = [c for c in allowed(case) if c.meets(*limits)]
+        for count in (2, 5, 100):
+            listed, beyond = patterns.prices.shortlist(count, most)
+            outcome = best_among(listed, weights, limits, most, Budget(60))
+            places = [(m, types) for types, kinds in listed for kind in kinds for m in kind]
+            for candidate in balanced:
+                on_it = all(place in places for place in candidate.sets.items() if place[1])
+                assert candidate.value > (min(outcome.bound, most) if on_it else beyond) - 1e-6
+            if outcome.allocation:
+                sets = {
+                    machine: outcome.allocation.get(machine, set()) for machine in case.capacity
+                }
+                assert sets in [candidate.sets for candidate in balanced]
+                found += 1
+    assert found >= 20
+
+
+def test_shortlists_alone_prove_only_true_optima(monkeypatch):
+    monkeypatch.setattr(search, "_LEFT_TO_FLOWS", 0)
+    monkeypatch.setattr(search, "_FIRST_SHORTLIST", 1)
+    for stage in ("solve_whole", "round_patterns", "polish"):
+        monkeypatch.setattr(search._Objective, stage, lambda *_, **__: None)
+    proved_late = 0
+    for case, best in solvable_cases(POOLING_SEEDS):
+        under, over = case.tolerances
+        state = state_of(case.plant(under_use=under, over_use=over))
+        plans = list(PLANNER.plans(state, Budget(60)))
+        assert all(plan.bound <= best + 1e-6 for plan in plans)
+        proved_late += (plans[0].status, plans[-1].status) == ("feasible", "optimal")
+    assert proved_late >= 5

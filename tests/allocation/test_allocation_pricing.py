@@ -41,3 +41,7 @@ def test_the_cheapest_set_with_each_type_is_found(seed):
     # With too many sets to list, the values must still never be overstated.
     short = listing(12)
     assert all(np.minimum(short.cheapest(prices)[0], short.unlisted(prices)) <= values + 1e-9)
+    floor = short.extend(prices)
+    extended = short.cheapest(prices)[0]
+    assert all(extended >= values - 1e-9)
+    assert list(np.minimum(extended, floor)) == pytest.approx(np.minimum(values, floor))

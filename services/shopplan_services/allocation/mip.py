@@ -9,12 +9,11 @@ tools           at most so many machines carry h, and a machine's types fit its 
 import math
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
 from typing import Literal
 
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
 
-from shopplan_services.allocation.mip_weights import Program, Terms, pooled_work, weigh
+from shopplan_services.allocation.mip_weights import pooled_work, weigh
 from shopplan_services.allocation.problem import (
     NOTHING,
     STEP,
@@ -23,29 +22,11 @@ from shopplan_services.allocation.problem import (
     Tolerances,
     frozen,
 )
+from shopplan_services.allocation.program import Outcome, Program, Terms
 from shopplan_services.allocation.weights import Weights
 from shopplan_shared.budget import Budget
 
 Side = Literal["under", "over"]
-_PARAMETERS = """
-misc/catchctrlc = FALSE
-separating/maxroundsroot = 5
-"""
-_FOR_A_PART = """
-separating/maxroundsroot = 1
-separating/maxrounds = 0
-presolving/maxrestarts = 0
-presolving/maxrounds = 2
-propagating/probing/maxprerounds = 0
-branching/pscost/priority = 100000
-"""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    allocation: Allocation | None = None
-    bound: float = -math.inf
-    """On what was minimised. Infinite if there is no tooling."""
 
 
 class FlowModel:
@@ -84,7 +65,7 @@ class FlowModel:
         for name, terms in tools.items():
             # Implied by the flow, but rounding it up is most of the bound on cost.
             if self._bounded and name in problem.requirement:
-                self._program.row(terms, low=problem.fewest_machines(name, limits.over))
+                self._program.row(terms, low=problem.fewest_machines([name], limits.over))
             self._program.row(terms, high=problem.tool_sets.get(name, math.inf))
         self._needs = [self._program.row(self._carrying(*need), low=1) for need in problem.needs]
 
@@ -207,20 +188,11 @@ class FlowModel:
         if start is not None:
             hint = self._changes(start)
             solver.SetHint([carried for carried, _ in hint], [float(sign < 0) for _, sign in hint])
-        parameters = pywraplp.MPSolverParameters()
-        parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
-        parameters.SetDoubleParam(parameters.PRIMAL_TOLERANCE, 1e-8)
-        solver.SetSolverSpecificParametersAsString(_PARAMETERS + _FOR_A_PART * bool(self._kept))
-        if budget.spent:
-            return Outcome()
-        solver.SetTimeLimit(max(1, round(min(budget.remaining, 1e6) * 1000)))
-        with budget.stopping(solver.InterruptSolve):
-            status = solver.Solve(parameters)
-        if status not in (solver.OPTIMAL, solver.FEASIBLE):
-            return Outcome(bound=math.inf if status == solver.INFEASIBLE else -math.inf)
+        solved, bound = self._program.solve(budget, part=bool(self._kept))
+        if not solved:
+            return Outcome(bound=bound)
         carried = {
             machine: [name for name, y in carries.items() if y.solution_value() > 0.5]
             for machine, carries in self._carries.items()
         }
-        bound = solver.Objective().BestBound()
-        return Outcome(frozen(carried), bound if abs(bound) < 1e19 else -math.inf)
+        return Outcome(frozen(carried), bound)

@@ -1,32 +1,13 @@
 """One machine's weight under each objective, as rows and costs of the flow model."""
 
-import math
 from collections import defaultdict
 
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
 
+from shopplan_services.allocation.program import Program, Terms
 from shopplan_services.allocation.weights import Weights, size_weight
 
-Terms = list[tuple[pywraplp.Variable, float]]
 Carries = dict[str, pywraplp.Variable]
-
-
-class Program:
-    """Written by coefficients, which is many times quicker than by expressions."""
-
-    def __init__(self) -> None:
-        self.solver = pywraplp.Solver.CreateSolver("SCIP")
-
-    def row(
-        self, terms: Terms, low: float = -math.inf, high: float = math.inf
-    ) -> pywraplp.Constraint:
-        row = self.solver.Constraint(low, high)
-        for variable, coefficient in terms:
-            row.SetCoefficient(variable, coefficient)
-        return row
-
-    def pay(self, variable: pywraplp.Variable, weight: float) -> None:
-        self.solver.Objective().SetCoefficient(variable, weight)
 
 
 def weigh(

@@ -17,6 +17,7 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp  # type: ignore[im
 
 from shopplan_services.allocation.pricing import ByPooling, BySize
 from shopplan_services.allocation.problem import Allocation, Problem, Tolerances
+from shopplan_services.allocation.shortlist import FamilyPrices, Prices
 from shopplan_services.allocation.weights import Weights, size_weight
 from shopplan_shared.budget import Budget
 
@@ -50,12 +51,16 @@ class _Family:
 
 
 _Pattern = tuple[_Kind, frozenset[str]]
+_Column = tuple[_Pattern, int | None, float]
+"""With its job and its load."""
 
 
 class Patterns:
     def __init__(self, problem: Problem, weights: Weights, limits: Tolerances) -> None:
         self.bound = -math.inf
         """On the objective, negated where that is maximised."""
+        self.prices = Prices()
+        """The latest. They list families only under `pooling`."""
         self._problem, self._weights = problem, weights
         self._loads = (1 - limits.under, 1 + limits.over)
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
@@ -63,12 +68,14 @@ class Patterns:
         count = len(problem.choices)
         self._jobs = [solver.Constraint(job.work, job.work) for job in problem.jobs]
         self._tools = {
-            name: solver.Constraint(min(problem.fewest_machines(name, limits.over), most), most)
+            name: solver.Constraint(min(problem.fewest_machines([name], limits.over), most), most)
             for name in sorted(set().union(*problem.choices.values()))
             for most in [problem.tool_sets.get(name, count)]
         }
         self._needs = {need: solver.Constraint(1, count) for need in problem.needs}
-        self._shared = [*self._jobs, *self._tools.values(), *self._needs.values()]
+        fewest = problem.fewest_machines(problem.requirement, limits.over)
+        self._tooled = solver.Constraint(fewest, count)
+        self._shared = [*self._jobs, *self._tools.values(), *self._needs.values(), self._tooled]
         self._families = self._sorted_machines()
         # Until there are enough columns, rows are met by paying a fine.
         dearest = max(abs(weights.of(m, types)) for m, types in problem.choices.items())
@@ -143,7 +150,8 @@ class Patterns:
         column = columns[job, load] = self._solver.NumVar(0, math.inf, "")
         self._patterns.append(pattern)
         self._solver.Objective().SetCoefficient(column, self._cost(kind.family.machine, types))
-        for row in (kind.row, *(row for name in types for row in kind.family.rows[name])):
+        carried = (row for name in types for row in kind.family.rows[name])
+        for row in (kind.row, self._tooled, *carried):
             row.SetCoefficient(column, 1)
         if job is not None:
             self._jobs[job].SetCoefficient(column, load * kind.capacity)
@@ -170,8 +178,9 @@ class Patterns:
                 return False
             self._served = sum(fined.solution_value() for fined in self._fined) < _SMALL
             enough = rounds <= 0 and self._served
-            offers = () if enough else self._offers()
-            fresh = [o for o in offers if o[1:] not in self._columns.get(o[0], ())]
+            fresh = [] if enough else self._fresh(thorough=False)
+            if not fresh and rounds == math.inf and self._weights.objective == "pooling":
+                fresh = self._fresh(thorough=True)
             if not fresh:
                 self._read_solution()
                 return not enough
@@ -188,13 +197,20 @@ class Patterns:
         for at in np.flatnonzero(values > _SMALL):
             self._used[self._patterns[at]] += values[at]
 
-    def _offers(self) -> Iterator[tuple[_Pattern, int | None, float]]:
-        """Columns that would help. Any prices also give a bound (Lagrange's)."""
+    def _fresh(self, *, thorough: bool) -> list[_Column]:
+        return [o for o in self._offers(thorough) if o[1:] not in self._columns.get(o[0], ())]
+
+    def _offers(self, thorough: bool) -> Iterator[_Column]:
+        """Columns that would help. Any prices also give a bound (Lagrange's).
+
+        If `thorough`, the sets that are too many to list are searched too, which is slow.
+        """
         prices = {row.index(): row.dual_value() for row in self._shared}
         bound = sum(
             min(prices[r.index()] * r.lb(), prices[r.index()] * r.ub()) for r in self._shared
         )
         each = max(2, _COLUMNS_PER_ROUND // sum(len(family.kinds) for family in self._families))
+        tooled, by_family = prices[self._tooled.index()], []
         for family in self._families:
             names = family.types
             carrying = np.array([sum(prices[r.index()] for r in family.rows[n]) for n in names])
@@ -212,6 +228,10 @@ class Patterns:
                 for n in names
             ]
             gains = np.array([gain for gain, *_ in loadings])
+            unlisted = np.full(len(names), math.inf)
+            if isinstance(family.search, ByPooling):
+                lowest = family.search.extend(carrying) if thorough else -math.inf
+                unlisted = np.maximum(family.search.unlisted(carrying), lowest)
             values, members = family.search.cheapest(carrying)
             sets: dict[int, frozenset[str]] = {}
             for types in self._weights.given[family.machine]:
@@ -220,19 +240,26 @@ class Patterns:
                     value = self._cost(family.machine, types) - carrying[held].sum()
                     for at in (at for at in held if value < values[at]):
                         values[at], sets[at] = value, types
-            floor = values
-            if isinstance(family.search, ByPooling):
-                floor = np.minimum(values, family.search.unlisted(carrying))
+            floor = np.minimum(values, unlisted)
+            least = {}
             for kind in family.kinds.values():
-                bound += len(kind.machines) * min(0, (floor - kind.capacity * gains).min())
-                reduced = values - kind.capacity * gains - kind.row.dual_value()
+                worth = tooled + kind.capacity * gains
+                least[kind] = min(0, (floor - worth).min())
+                bound += len(kind.machines) * least[kind]
+                reduced = values - worth - kind.row.dual_value()
                 for at in reduced.argsort()[:each].tolist():
                     if reduced[at] < -_SMALL:
                         if at not in sets:
                             sets[at] = frozenset(names[member] for member in members(at))
                         _, job, load = loadings[at]
                         yield (kind, sets[at]), job, load
-        self.bound = max(self.bound, float(bound))
+            if isinstance(family.search, ByPooling):
+                par = {kind.capacity: tooled + value for kind, value in least.items()}
+                kinds = tuple(tuple(kind.machines) for kind in least)
+                by_family.append(
+                    FamilyPrices(names, kinds, family.search, carrying, gains, unlisted, par)
+                )
+        self.bound, self.prices = max(self.bound, float(bound)), Prices(float(bound), by_family)
 
     def rounded(self, left: int, rng: random.Random, budget: Budget) -> Allocation:
         """Settle the sets that are used most, until `left` machines remain or nothing fits."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -114,10 +114,10 @@ class Problem:
     def carriers(self, name: str, machines: Iterable[str]) -> list[str]:
         return [machine for machine in machines if name in self.choices.get(machine, NOTHING)]
 
-    def fewest_machines(self, name: str, over: float) -> int:
-        """How many machines a type's work takes at least."""
-        able = (m for m, types in self.working.items() if name in types)
-        left, count = self.work([name]) / (1 + over + 10 * SLACK), 0
+    def fewest_machines(self, types: Collection[str], over: float) -> int:
+        """How many machines the work of these types takes at least."""
+        able = (m for m, own in self.working.items() if not own.isdisjoint(types))
+        left, count = self.work(types) / (1 + over + 10 * SLACK), 0
         for capacity in sorted((self.capacity[m] for m in able), reverse=True):
             left, count = left - capacity, count + 1
             if left <= 0:

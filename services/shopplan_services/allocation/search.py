@@ -16,6 +16,7 @@ from shopplan_services.allocation.problem import (
     count_changes,
     frozen,
 )
+from shopplan_services.allocation.shortlist_mip import best_among
 from shopplan_shared.budget import Budget
 
 # A plan that is not proved by then is published, and the search goes on.
@@ -25,6 +26,7 @@ _LEFT_TO_FLOWS = 8
 """So many machines the flow model solves quickly."""
 _REST_SECONDS = 0.4
 _MOST_ROUNDINGS = 10
+_FIRST_SHORTLIST = 60
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ def best_for_objective(pool: Pool, limits: Tolerances, budget: Budget) -> Iterat
         search.round_patterns(first, times=1)
         stages[:0] = [
             (search.relax, 0.3),
+            (search.try_shortlists, 1),
             (search.polish, 0.15),
             (search.round_patterns, 0.55),
             (search.polish, 0.4),
@@ -130,6 +133,21 @@ class _Objective:
             kept = self._patterns.rounded(_LEFT_TO_FLOWS, self._random, turn)
             longest = max(longest, turn.elapsed)
             self._pool.add(self._model(kept).solve(None, budget.part(_REST_SECONDS)).allocation)
+
+    def try_shortlists(self, budget: Budget) -> None:
+        """Ever longer ones, until one takes more than half the time that is left."""
+        if self._pool.weights.objective != "pooling":
+            return
+        count = _FIRST_SHORTLIST
+        while not budget.spent and not self.answer().proved:
+            most, turn = self.best().value - SAME / 2, budget.part(budget.remaining / 2)
+            candidates, beyond = self._patterns.prices.shortlist(count, most)
+            outcome = best_among(candidates, self._pool.weights, self._limits, most, turn)
+            self._pool.add(outcome.allocation)
+            self._bound = max(self._bound, min(outcome.bound, most, beyond))
+            if len(candidates) < count or turn.elapsed > 0.85 * turn.seconds:
+                return
+            count *= 2
 
     def polish(self, budget: Budget) -> None:
         def score(found: Found) -> float:
