@@ -8,6 +8,7 @@ solve    shopplan.solve of the parsed plant: the LP, its ties, first routings, p
 command  all of `shopplan solve capacity plant.json --json`, at the full size only
 CPU      the processor time of the column before. The LP, the ratios and the growth are in this
 MB       the peak memory of the command
+ranges   work centres with a price range; `widest` counts those known to reach no further
 LP       GLOP's solve alone, of the paper's model for capacity alone, already built. Without
          --lp-limit it is stopped once it has grown more than the solve, or after 25 s. Its time
          and its growth are then lower bounds
@@ -38,7 +39,19 @@ from benchmarks.capacity_plants import SHAPES, generated_plant
 from shopplan_contracts import parse_plant
 
 _HORIZON_MINUTES = 28 * 1440
-_COLUMNS = ("parse", "solve", "CPU", "command", "CPU", "MB", "ranges", "LP", "solve/LP", "same")
+_COLUMNS = (
+    "parse",
+    "solve",
+    "CPU",
+    "command",
+    "CPU",
+    "MB",
+    "ranges",
+    "widest",
+    "LP",
+    "solve/LP",
+    "same",
+)
 _Result = TypeVar("_Result")
 
 
@@ -48,6 +61,7 @@ class Planned(NamedTuple):
     seconds: float
     cpu_seconds: float
     ranges: int
+    widest: int
 
 
 def main() -> None:
@@ -88,6 +102,7 @@ def compare(shape: str, most: int, lp_limit: float | None, path: Path) -> None:
             f"{ours.cpu_seconds:.2f}",
             *whole,
             f"{ours.ranges}/{products // 25}",
+            str(ours.widest),
             f"{more}{seconds:.2f}",
             f"{less}{ours.cpu_seconds / seconds:.2f}",
             "yes" if same else "NO" if capacity else "-",
@@ -107,8 +122,9 @@ def plan(path: Path) -> Planned:
     seconds, cpu = time.perf_counter() - parsed, time.process_time() - cpu
     if made.status != "optimal" or made.result.capacity is None:
         raise SystemExit(f"{made.plant}: the plan is {made.status}: {made.warnings}")
-    ranges = sum(row.price_range is not None for row in made.result.work_centers)
-    return Planned(made.result.capacity, parsed - began, seconds, cpu, ranges)
+    spans = [row.price_range for row in made.result.work_centers if row.price_range]
+    widest = sum(span.widest for span in spans)
+    return Planned(made.result.capacity, parsed - began, seconds, cpu, len(spans), widest)
 
 
 def command(path: Path) -> tuple[str, ...]:

@@ -3773,6 +3773,10 @@ components:
           - type: number
           - type: 'null'
           description: None if there is no limit.
+        widest:
+          default: true
+          description: If false, the price holds at least this far, and may hold further.
+          type: boolean
       required:
       - from_minutes
       - to_minutes
@@ -4810,7 +4814,7 @@ components:
           - $ref: '#/components/schemas/PriceRange'
           - type: 'null'
           default: null
-          description: On a large plant, given only for the work centres that matter most.
+          description: Without one, the price is an upper limit.
       required:
       - id
       - available_minutes

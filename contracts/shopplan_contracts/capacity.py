@@ -69,6 +69,8 @@ class PriceRange(Model):
     from_minutes: float
     to_minutes: float | None
     """None if there is no limit."""
+    widest: bool = True
+    """If false, the price holds at least this far, and may hold further."""
 
 
 class _Load(Model):
@@ -86,7 +88,7 @@ class WorkCenterLoad(_Load):
     shadow_price: float | None = None
     """Units of capacity per extra minute, if the minute is spread over its machines."""
     price_range: PriceRange | None = None
-    """On a large plant, given only for the work centres that matter most."""
+    """Without one, the price is an upper limit."""
 
 
 class MachineLoad(_Load):

@@ -58,7 +58,7 @@ class Lot:
     @property
     def open_quantity(self) -> float:
         """Units that have not passed every operation."""
-        if not self.routings:
+        if not (self.routings and self.progress):
             return self.quantity
         return max(self.remaining(self.routings[0]).values(), default=0.0)
 

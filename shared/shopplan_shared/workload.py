@@ -5,10 +5,10 @@ master data, before any lot or table is made.
 """
 
 from collections import Counter
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 from shopplan_contracts.plans import Kind
+from shopplan_contracts.plant import Product
 from shopplan_shared.master_data import MasterData
 from shopplan_shared.state import PlantState
 
@@ -20,14 +20,7 @@ _MOST_SHIFTS = 1_000_000
 _MOST_FOR_CELLS = 5_000
 _FEWER_ORDERS = "close finished orders, hold back distant ones, or split the plant"
 
-
-class _Work(NamedTuple):
-    """Of one order, with all its routings and components."""
-
-    lots: int
-    operations: int
-    choices: int
-    """Pairs of an operation and a machine that it names."""
+_Measure = Callable[[MasterData, Product], int]
 
 
 def excess(kind: Kind, state: PlantState) -> str | None:
@@ -41,16 +34,19 @@ def excess(kind: Kind, state: PlantState) -> str | None:
 def _sizes(kind: Kind, state: PlantState) -> Iterator[tuple[str, int, int, str]]:
     master, settings = state.master, state.plant.settings
     ordered = Counter(order.product for order in state.orders.values())
-    works = [(_work(master, product), count) for product, count in ordered.items()]
-    yield "open lots", sum(w.lots * n for w, n in works), _MOST_LOTS, _FEWER_ORDERS
+
+    def total(measure: _Measure) -> int:
+        known = master.derived(_known_amounts).setdefault(measure, {})
+        return sum(n * _amount(master, name, measure, known) for name, n in ordered.items())
+
+    yield "open lots", total(_lots), _MOST_LOTS, _FEWER_ORDERS
     days = settings.scheduling.horizon_days if kind == "scheduling" else None
     weeks = (days or settings.capacity.horizon_days) / 7
     shifts = round(weeks * master.derived(_shifts_in_a_week))
     yield "shifts within the horizon", shifts, _MOST_SHIFTS, "shorten it, or share calendars"
     if kind == "scheduling":
-        operations = sum(w.operations * n for w, n in works)
-        yield "open operations", operations, _MOST_OPERATIONS, _FEWER_ORDERS
-        choices = sum(w.choices * n for w, n in works)
+        yield "open operations", total(_operations), _MOST_OPERATIONS, _FEWER_ORDERS
+        choices = total(_choices)
         yield "pairs of an open operation and a machine", choices, _MOST_CHOICES, _FEWER_ORDERS
         changeovers = master.derived(_family_pairs)
         yield "pairs of families with changeovers", changeovers, _MOST_CHANGEOVERS, "merge families"
@@ -60,25 +56,37 @@ def _sizes(kind: Kind, state: PlantState) -> Iterator[tuple[str, int, int, str]]
         yield "work centres", len(master.work_centers), _MOST_FOR_CELLS, remedy
 
 
-def _work(master: MasterData, name: str) -> _Work:
-    known = master.derived(_known_work)
+def _amount(master: MasterData, name: str, measure: _Measure, known: dict[str, int]) -> int:
+    """Of one order, with all its routings and components."""
     if name not in known:
         product = master.products[name]
-        operations = [step for routing in product.routings for step in routing.operations]
-        choices = sum(
-            len(master.work_centers[option.work_center]) if option.work_center else 1
-            for step in operations
-            for option in step.options
-        )
-        parts = {part.product for part in product.components}
-        made = [_work(master, part) for part in parts if master.plant.settings.make_components]
-        own = _Work(bool(operations or parts), len(operations), choices)
-        known[name] = _Work(*map(sum, zip(own, *made, strict=True)))
+        bill = product.components if master.plant.settings.make_components else ()
+        parts = {part.product for part in bill}
+        made = sum(_amount(master, part, measure, known) for part in parts)
+        known[name] = measure(master, product) + made
     return known[name]
 
 
-def _known_work(master: MasterData) -> dict[str, _Work]:
+def _known_amounts(master: MasterData) -> dict[_Measure, dict[str, int]]:
     return {}
+
+
+def _lots(master: MasterData, product: Product) -> int:
+    return bool(product.routings or product.components)
+
+
+def _operations(master: MasterData, product: Product) -> int:
+    return sum(len(routing.operations) for routing in product.routings)
+
+
+def _choices(master: MasterData, product: Product) -> int:
+    """Pairs of an operation and a machine that it names."""
+    return sum(
+        len(master.work_centers[option.work_center]) if option.work_center else 1
+        for routing in product.routings
+        for operation in routing.operations
+        for option in operation.options
+    )
 
 
 def _shifts_in_a_week(master: MasterData) -> int:

@@ -63,8 +63,12 @@ def _loads(result: CapacityResult) -> Table:
         if len({percent(machine.load) for machine in own}) > 1:
             for machine in own:
                 table.add_row(plain(f"  {machine.id}"), *_cells(machine), style="dim")
+    notes = []
     if hidden := len(busiest) - len(shown):
-        table.caption = f"and {hidden} more; --json lists all"
+        notes.append(f"and {hidden} more; --json lists all")
+    if any(row.price_range and not row.price_range.widest for row in busiest[:MOST_ROWS]):
+        notes.append("* the price holds at least this far")
+    table.caption = "\n".join(notes)
     return table
 
 
@@ -75,9 +79,9 @@ def _cells(row: WorkCenterLoad | MachineLoad) -> list[str]:
 def _price(row: WorkCenterLoad) -> list[str]:
     price = "" if row.shadow_price is None else f"{row.shadow_price:.4g}"
     if (span := row.price_range) is None:
-        return [price, ""]
+        return [f"at most {price}" if row.shadow_price else price, ""]
     most = "or more" if span.to_minutes is None else f"to {span.to_minutes:,.0f}"
-    return [price, f"{span.from_minutes:,.0f} {most}"]
+    return [price, f"{span.from_minutes:,.0f} {most}{'' if span.widest else '*'}"]
 
 
 def _products(result: CapacityResult) -> Table:

@@ -143,7 +143,7 @@ def _worth(row: WorkCenterLoad) -> str:
     if row.price_range.to_minutes is None:
         return f"{line}, without limit."
     hours = (row.price_range.to_minutes - row.available_minutes) / 60
-    return f"{line}, for up to {_hours(hours)} hours."
+    return f"{line}, for {'up to' if row.price_range.widest else 'at least'} {_hours(hours)} hours."
 
 
 def figures_table(*names: str) -> Table:

@@ -64,7 +64,10 @@ class Reference:
         return parts
 
     def solved(self):
-        assert self.lp.Solve() == self.lp.OPTIMAL
+        strict = pywraplp.MPSolverParameters()
+        for tolerance in (strict.PRIMAL_TOLERANCE, strict.DUAL_TOLERANCE):
+            strict.SetDoubleParam(tolerance, 1e-10)
+        assert self.lp.Solve(strict) == self.lp.OPTIMAL
         return self.lp.Objective().Value()
 
     def capacity(self, center=None, times=1):

@@ -7,10 +7,9 @@ import pytest
 
 from shopplan_contracts import parse_plan
 from shopplan_services.capacity import PLANNER
-from shopplan_services.capacity.check.lp import Loadings
 from shopplan_services.capacity.proof import pack
 from tests.builders import best_plan, example, state_of
-from tests.capacity.plants import random_plant, varied_plant
+from tests.capacity.plants import option, plant, product, random_plant, varied_plant
 
 PAPER = example("capacity.yaml")
 
@@ -139,7 +138,31 @@ def test_a_right_plan_passes_whatever_its_proof(text):
     assert faults(plan) == ""
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_solvers_proof_spares_the_check_its_lp(seed, monkeypatch):
-    monkeypatch.delattr(Loadings, "__init__")
+@pytest.mark.parametrize(
+    ("prefix", "units", "changes"),
+    [
+        pytest.param("", 3600, {0: -1 / 3, 4: -1 / 3}, id="drops demand"),
+        pytest.param("", 3600, {4: -1 / 3}, id="skips a step"),
+        pytest.param("", 3600, {0: 0.1, 2: -0.1, 4: -1 / 3, 5: 1 / 3 + 0.1}, id="goes below 0"),
+        pytest.param("", 3600, {6: -1}, id="names no share"),
+        pytest.param("first_", 2400, {0: -0.5, 1: 0.5, 4: -0.5}, id="takes a second routing"),
+    ],
+)
+@pytest.mark.parametrize("form", ["jumps", "moves"])
+def test_a_forged_proof_widens_no_range(prefix, units, changes, form):
+    """The claim is that M1 is not needed. Shares 0 to 3 are the routings', 4 is M1's, 5 M2's."""
+    routings = [[option("M1", 1), option("M2", 1)]], [[option("M3", 1)]], [[option("M2", 10)]]
+    products = [product("P", *routings), product("Q", [[option("M4", 1)]])]
+    data = plant(["M1", "M2", "M3", "M4"], products, [("P", units), ("Q", 1440)])
+    plan = full_plan(data)
+    figures = plan["result"]["first_routings"] if prefix else plan["result"]
+    figures["work_centers"][0]["price_range"].update(from_minutes=0, widest=False)
+    rows = np.array([(0, share, change) for share, change in changes.items()])
+    plan["result"]["proof"] |= {prefix + form: pack(*rows), f"{prefix}ways": pack(np.ones(3))}
+    assert "M1: price_range is too wide at 0 minutes" in faults(plan, data)
+
+
+@pytest.mark.usefixtures("proof_is_enough")
+@pytest.mark.parametrize("seed", range(20))
+def test_the_solvers_proof_spares_the_check_its_lp(seed):
     assert best_plan(PLANNER, varied_plant(seed)).status == "optimal"

@@ -5,6 +5,7 @@ from rich.console import Console
 
 from benchmarks.capacity_plants import generated_plant
 from shopplan.tables import capacity, loading
+from shopplan_contracts import parse_plan
 from shopplan_services.capacity import PLANNER, loading_levels
 from tests.builders import best_plan, example, state_of
 from tests.capacity.plants import option, plant, product, troubled_plant
@@ -34,6 +35,21 @@ def test_an_overload_comes_with_what_to_do():
     assert "W3 120,000 122,120 101.8% 0.05486 0 to 133,816" in text
     assert "35.3 on W3" in text
     assert "adds 3.292 units of capacity, for up to 230.3 hours" in text
+
+
+def test_a_range_that_may_be_wider_and_a_price_without_one_say_so():
+    plan = best_plan(PLANNER, example("capacity.yaml")).model_dump(mode="json")
+    bottleneck = plan["result"]["work_centers"][2]
+    assert "at least" not in printed(capacity.render(parse_plan(plan)))
+    bottleneck["price_range"]["widest"] = False
+    text = printed(capacity.render(parse_plan(plan)))
+    assert "0 to 133,816*" in text
+    assert "* the price holds at least this far" in text
+    assert "for at least 230.3 hours" in text
+    bottleneck["price_range"] = None
+    text = printed(capacity.render(parse_plan(plan)))
+    assert "at most 0.05486" in text
+    assert "adds 3.292 units of capacity at most" in text
 
 
 def test_tied_bottlenecks_are_explained():

@@ -1,14 +1,14 @@
 """Sums and searches over rows that belong to groups, such as the routes of each job."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Indexes = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 
-def totals(group: Indexes, values: Floats | Flags, count: int) -> Floats:
+def totals(group: Indexes, values: ArrayLike, count: int) -> Floats:
     return np.bincount(group, values, count).astype(np.float64, copy=False)
 
 

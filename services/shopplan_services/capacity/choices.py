@@ -8,7 +8,12 @@ import numpy as np
 from shopplan_services.capacity.arrays import Flags, Floats, Groups, totals
 from shopplan_services.capacity.problem import Problem
 
+TAKEN = 1e-8
+"""A smaller share is rounding."""
+
 _FEW = 1200
+_TIED = 1e-8
+"""Of what an average job costs."""
 _GOLDEN = 0.6180339887498949
 
 
@@ -100,6 +105,18 @@ class Choices:
         """No loading costs less at these prices for a minute on each pool."""
         routes = self.route_costs(prices, self.steps.least(self.option_costs(prices)))
         return float(prices @ self.fixed + self.jobs.least(routes).sum())
+
+    def has_free_alternative(self, prices: Floats, shares: Shares) -> bool:
+        """Whether a route or option that is not taken costs no more than one that is."""
+        options = self.option_costs(prices)
+        steps = self.steps.least(options)
+        routes = self.route_costs(prices, steps)
+        jobs = self.jobs.least(routes)
+        margin = _TIED * (prices @ self.fixed + jobs.sum()) / len(jobs)
+        taken = shares.routes > TAKEN
+        free_routes = (routes <= jobs[self.jobs.of] + margin) & ~taken
+        free_options = (options <= steps[self.steps.of] + margin) & (shares.options <= TAKEN)
+        return bool(free_routes.any() or free_options[taken[self.step_route][self.steps.of]].any())
 
     def lottery(self) -> tuple[Floats, Floats]:
         """A number from 0 to 1 for each job and each step, which other jobs do not change."""

@@ -1,61 +1,80 @@
 """How jobs and steps share out their work at given prices: the cheaper, the more."""
 
-from typing import NamedTuple
-
 import numpy as np
+from numpy.typing import NDArray
 
-from shopplan_services.capacity.arrays import Floats, Indexes, totals
+from shopplan_services.capacity.arrays import Floats, Groups, Indexes, totals
 from shopplan_services.capacity.choices import Choices, Shares
+
+_Singles = NDArray[np.float32]
 
 _STEP_SHARPNESS = 50
 """Times as sharp for a step's options, which often differ only in what a setup costs."""
-_TINY = 1e-200
+_TINY = 1e-30
+_LEAST_EXPONENT = -25
+"""Products of two smaller weights would be subnormal numbers, which are slow."""
 
 
-class _Table(NamedTuple):
-    """The steps that have equally many options. A step is a column, so no sum needs a look-up."""
+class _Table:
+    """Steps that have equally many options, a column each. Those on the same pools are adjacent.
 
-    routes: Indexes
-    options: Indexes
-    pools: Indexes
-    minutes: Floats
-    shares: Floats
-    least: Floats
+    So prices and loads need no look-up for each step. Single precision is ample for an estimate.
+    """
+
+    def __init__(self, choices: Choices, steps: Indexes, size: int, unit: float) -> None:
+        options = choices.steps.starts[steps] + np.arange(size)[:, None]
+        order = np.lexsort(choices.option_pool[options])
+        self.routes, self.options = choices.step_route[steps[order]], options.take(order, axis=1)
+        pools = choices.option_pool[self.options]
+        self._alike = Groups(np.cumsum(np.diff(pools, prepend=-1).any(axis=0)))
+        self._pools = pools.take(self._alike.starts, axis=1)
+        self._minutes = (choices.option_minutes[self.options] / unit).astype(np.float32)
+        self.shares, self.least = np.zeros_like(self._minutes), np.zeros_like(self._minutes[0])
+
+    def lean(self, prices: _Singles, sharpness: float) -> None:
+        self.shares = shares = np.repeat(prices[self._pools], self._alike.sizes, axis=1)
+        shares *= self._minutes
+        _weigh(shares, shares.min(axis=0, out=self.least), sharpness)
+        shares *= 1 / shares.sum(axis=0)
+
+    def loads(self, routes: _Singles, count: int) -> Floats:
+        taken = self.shares * self._minutes
+        taken *= routes.take(self.routes)
+        sums = np.add.reduceat(taken, self._alike.starts, axis=1)
+        return totals(self._pools.ravel(), sums.ravel(), count)
 
 
 class Leaning:
     def __init__(self, choices: Choices) -> None:
-        self._choices, self._tables = choices, []
+        self._choices, sizes = choices, choices.steps.sizes
         self.routes, self._job_costs = np.zeros(len(choices.jobs.of)), np.zeros(len(choices.jobs))
-        for size in np.flatnonzero(np.bincount(choices.steps.sizes)).tolist():
-            steps = np.flatnonzero(choices.steps.sizes == size)
-            options = choices.steps.starts[steps] + np.arange(size)[:, None]
-            pools, minutes = choices.option_pool[options], choices.option_minutes[options]
-            shares, least = np.zeros(options.shape), np.zeros(len(steps))
-            self._tables.append(
-                _Table(choices.step_route[steps], options, pools, minutes, shares, least)
-            )
+        self._unit = float(choices.option_minutes.max(initial=0)) or 1
+        """Costs are counted in this many of the dearest minute, to stay within single precision."""
+        self._entry_minutes = choices.entry_minutes / self._unit
+        self._tables = [
+            _Table(choices, np.flatnonzero(sizes == size), size, self._unit)
+            for size in np.flatnonzero(np.bincount(sizes)).tolist()
+        ]
 
     def lean(self, prices: Floats, sharpness: float) -> Floats:
         """The minutes by pool. What costs one part in `sharpness` more gets 1/e of the share."""
         choices, jobs, count = self._choices, self._choices.jobs, len(self.routes)
-        entries = prices[choices.entry_pool] * choices.entry_minutes
-        costs = totals(choices.entry_route, entries, count)
-        for routes, _, pools, minutes, shares, least in self._tables:
-            np.multiply(prices.take(pools, out=shares, mode="clip"), minutes, out=shares)
-            costs += totals(routes, shares.min(axis=0, out=least), count)
-            _weigh(shares, least, sharpness * _STEP_SHARPNESS)
-            shares *= 1 / shares.sum(axis=0)
+        prices = prices / (prices.max(initial=0) or 1)
+        costs = totals(choices.entry_route, prices[choices.entry_pool] * self._entry_minutes, count)
+        for table in self._tables:
+            table.lean(prices.astype(np.float32), sharpness * _STEP_SHARPNESS)
+            costs += totals(table.routes, table.least, count)
         self._job_costs = jobs.least(costs)
         _weigh(costs, self._job_costs[jobs.of], sharpness)
         self.routes = costs / jobs.total(costs)[jobs.of]
-        entries = self.routes[choices.entry_route] * choices.entry_minutes
-        loads = choices.fixed + totals(choices.entry_pool, entries, len(prices))
+        entries = self.routes[choices.entry_route] * self._entry_minutes
+        loads, routes = (
+            totals(choices.entry_pool, entries, len(prices)),
+            self.routes.astype(np.float32),
+        )
         for table in self._tables:
-            taken = table.shares * table.minutes
-            taken *= self.routes[table.routes]
-            loads += totals(table.pools.ravel(), taken.ravel(), len(prices))
-        return loads
+            loads += table.loads(routes, len(prices))
+        return choices.fixed + loads * self._unit
 
     def options(self) -> Floats:
         """Each one's share of its step."""
@@ -72,8 +91,8 @@ class Leaning:
         return Shares(self.routes * self._job_costs[self._choices.jobs.of], options)
 
 
-def _weigh(costs: Floats, least: Floats, sharpness: float) -> None:
-    """Turns costs into weights in place. Single precision is ample for these, and much quicker."""
+def _weigh(costs: Floats | _Singles, least: Floats | _Singles, sharpness: float) -> None:
+    """Turns costs into weights in place."""
     costs -= least
     costs *= -sharpness / (least + _TINY)
-    np.exp(np.maximum(costs, -60, out=costs), out=costs, dtype=np.float32, casting="same_kind")
+    np.exp(costs.clip(_LEAST_EXPONENT, 0, out=costs), out=costs)

@@ -134,16 +134,18 @@ def _steps(lots: list[Lot], jobs: list[list[int]]) -> tuple[list[Operation], Ind
             places: dict[str, int] = {}
             for number in job:
                 lot = lots[number]
-                left = lot.remaining(routing)
-                if len(left) == len(every) and not lot.progress:
-                    steps += every
-                else:
+                before = len(steps)
+                if lot.progress:
+                    left = lot.remaining(routing)
                     places = places or {operations[step].id: step for step in every}
-                    begun += [n for n, name in enumerate(left, len(steps)) if name in lot.progress]
+                    begun += [n for n, name in enumerate(left, before) if name in lot.progress]
                     steps += map(places.__getitem__, left)
-                units += left.values()
+                    units += left.values()
+                else:
+                    steps += every
+                    units += [lot.quantity] * len(every)
                 owners.append(number)
-                counts.append(len(left))
+                counts.append(len(steps) - before)
     setups = np.ones(len(steps))
     setups[begun] = 0
     listed = np.array(steps, dtype=np.intp)
@@ -166,29 +168,25 @@ class _Options:
     """
 
     def __init__(self, state: PlantState, operations: list[Operation]) -> None:
-        listed = [operation.options for operation in operations]
-        written = [option for options in listed for option in options]
-        run = np.array([option.minutes_per_unit for option in written], dtype=np.float64)
-        setup = np.array([option.setup_minutes for option in written], dtype=np.float64)
-        numbers: dict[object, int] = {}
-        pattern = np.array(
-            [
-                numbers.setdefault(
-                    (operation.type, options[0].machine, options[0].work_center)
-                    if len(options) == 1
-                    else (operation.type, *[(o.machine, o.work_center) for o in options]),
-                    len(numbers),
-                )
-                for operation, options in zip(operations, listed, strict=True)
-            ],
-            dtype=np.intp,
-        )
+        # One pass, since a large plant's operations do not fit in the processor's cache.
+        numbers: dict[tuple[str | None, ...], int] = {}
+        patterns: list[int] = []
+        times: list[float] = []
+        for operation in operations:
+            key = [operation.type]
+            for option in operation.options:
+                key += option.machine, option.work_center
+                times += option.minutes_per_unit, option.setup_minutes
+            patterns.append(numbers.setdefault(tuple(key), len(numbers)))
+        pattern = np.array(patterns, dtype=np.intp)
+        run, setup = np.array(times, dtype=np.float64).reshape(-1, 2).T
+        samples = dict(zip(patterns, operations, strict=True)).values()
         ranks = []
-        for sample in np.unique(pattern, return_index=True)[1].tolist():
-            rank = {id(option): number for number, option in enumerate(listed[sample])}
-            found = state.master.options_by_machine(operations[sample])
+        for sample in samples:
+            rank = {id(option): number for number, option in enumerate(sample.options)}
+            found = state.master.options_by_machine(sample)
             ranks.append({machine: rank[id(option)] for machine, option in found.items()})
-        sizes = np.array([len(options) for options in listed], dtype=np.intp)
+        sizes = np.array([len(sample.options) for sample in samples], dtype=np.intp)[pattern]
         with_setup = totals(np.repeat(pattern, sizes), setup, len(ranks)) > 0
         self.pools = _pools(state, ranks, with_setup.tolist())
         pool_of = {name: index for index, pool in enumerate(self.pools) for name in pool.machines}

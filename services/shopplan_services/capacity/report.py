@@ -16,8 +16,8 @@ from shopplan_contracts.capacity import (
 )
 from shopplan_services.capacity.arrays import Floats
 from shopplan_services.capacity.levelling import POSITIVE_DUAL, TIE, Levelled
+from shopplan_services.capacity.moves import Price
 from shopplan_services.capacity.problem import Problem
-from shopplan_services.capacity.ranges import Price
 from shopplan_shared.master_data import MasterData
 
 
@@ -46,7 +46,9 @@ def figures(
                 weight = price.weight
                 most = None if math.isinf(price.most) else available * price.most
                 least = available * price.least
-                row["price_range"] = PriceRange(from_minutes=least, to_minutes=most)
+                row["price_range"] = PriceRange(
+                    from_minutes=least, to_minutes=most, widest=price.widest
+                )
             row["shadow_price"] = capacity * weight / available
         return WorkCenterLoad.model_validate(row)
 

@@ -22,7 +22,7 @@ from shopplan_services.capacity.check.proof import CLOSE, Proof
 from shopplan_shared.checking import each_once
 from shopplan_shared.state import PlantState
 
-_PARTS = ("shares", "weights", "ends", "kinks")
+_PARTS = ("shares", "weights", "kinks", "jumps", "moves", "ways")
 
 
 def check(state: PlantState, plan: Plan[CapacityResult]) -> list[str]:

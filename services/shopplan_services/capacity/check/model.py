@@ -6,15 +6,17 @@ operations as listed, then groups of machines by their lowest id.
 
 import copy
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shopplan_contracts.plant import Operation, Option
+from shopplan_contracts.plant import Operation, Routing
 from shopplan_shared.availability import Availability
 from shopplan_shared.demand import Lot, horizon_end, lots_by_order
+from shopplan_shared.master_data import MasterData
 from shopplan_shared.started import Alike, with_started
 from shopplan_shared.state import PlantState
 from shopplan_shared.times import seconds
@@ -58,49 +60,46 @@ class Shop:
         self._read([[lot for lot, _ in lots[key]] for key in sorted(lots)])
 
     def _read(self, batches: list[list[Lot]]) -> None:
+        work = [_left(lots, routing) for lots in batches for routing in lots[0].routings]
+        self.step_route = np.repeat(np.arange(len(work)), [len(left.units) for left in work])
         kinds: dict[object, _Kind] = {}
-        steps: list[tuple[_Kind, Operation, float, int]] = []
-        ends = []
-        for lots in batches:
-            for routing in lots[0].routings:
-                units, setups = lots[0].remaining(routing), None
-                if len(lots) > 1 or lots[0].progress or len(units) < len(routing.operations):
-                    units, setups = _tally(lots, [lot.remaining(routing) for lot in lots])
-                for operation in routing.operations:
-                    if (name := operation.id) in units:
-                        key = [operation.type]
-                        for option in operation.options:
-                            key += option.machine, option.work_center
-                        if (kind := kinds.get(shape := tuple(key))) is None:
-                            kind = kinds[shape] = _Kind(operation, self._master.options_by_machine)
-                        if not kind.has_setup:
-                            kind.has_setup = any(o.setup_minutes for o in operation.options)
-                        steps.append(
-                            (kind, operation, units[name], 1 if setups is None else setups[name])
-                        )
-                ends.append(len(steps))
-        self._group(list(kinds.values()))
-        self.step_route = np.repeat(np.arange(len(ends)), np.diff([0, *ends]))
-        self.place_step = np.repeat(np.arange(len(steps)), [len(step[0].places) for step in steps])
-        self._contested = np.bincount(self.place_step)[self.place_step] > 1
-        self.share_count = len(self.open) + int(self._contested.sum())
+        numbers: list[int] = []
+        times: list[float] = []
+        for operation in chain.from_iterable(left.operations for left in work):
+            key = [operation.type]
+            for option in operation.options:
+                key += option.machine, option.work_center
+                times += option.minutes_per_unit, option.setup_minutes
+            if (kind := kinds.get(shape := tuple(key))) is None:
+                kind = kinds[shape] = _Kind(len(kinds), operation, self._master)
+            numbers.append(kind.number)
+        step_kind = np.array(numbers, dtype=np.intp)
+        run, setup = np.reshape(times, (-1, 2)).T
+        listed = np.array([kind.listed for kind in kinds.values()], dtype=np.intp)[step_kind]
+        self._group(list(kinds.values()), set(np.repeat(step_kind, listed)[setup > 0].tolist()))
+        # Each step has the places of its kind.
+        counts = np.array([len(kind.places) for kind in kinds.values()], dtype=np.intp)
+        self.place_step = step = np.repeat(np.arange(len(numbers)), counts[step_kind])
+        shift = np.cumsum(counts)[step_kind] - np.cumsum(counts[step_kind])
+        places = np.array([p for kind in kinds.values() for p in kind.places], dtype=np.intp)
+        self.place_group, taken = places.reshape(-1, 2).T[:, np.arange(len(step)) + shift[step]]
+        taken += (np.cumsum(listed) - listed)[step]
+        units = np.fromiter(chain.from_iterable(left.units for left in work), np.float64)
+        setups = np.fromiter(chain.from_iterable(left.setups for left in work), np.float64)
+        speed = np.array([self.efficiency[members[0]] for members in self.groups])[self.place_group]
+        self.place_minutes: Vector = units[step] * run[taken] + setups[step] * setup[taken] * speed
+        contested = counts[step_kind][step] > 1
+        self.share_count = len(self.open) + int(contested.sum())
         """A proof has a share for each route, then for each place of a step that has several."""
-        self.place_group = np.array([p[0] for s in steps for p in s[0].places], dtype=np.intp)
-        self.place_minutes = np.array(
-            [
-                left * (o := operation.options[n]).minutes_per_unit
-                + setups * o.setup_minutes * speed
-                for kind, operation, left, setups in steps
-                for _, n, speed in kind.places
-            ],
-            dtype=np.float64,
-        )
+        self.place_share = self.step_route[step]
+        self.place_share[contested] = np.arange(len(self.open), self.share_count)
 
-    def _group(self, kinds: list["_Kind"]) -> None:
+    def _group(self, kinds: list["_Kind"], with_setup: set[int]) -> None:
         skills: dict[str, set[object]] = {name: {center} for name, center in self.center.items()}
         for kind in kinds:
             for name, number in kind.options.items():
-                skills[name].add((kind, number, self.efficiency[name] if kind.has_setup else None))
+                speed = self.efficiency[name] if kind.number in with_setup else None
+                skills[name].add((kind, number, speed))
         alike: dict[frozenset[object], list[str]] = defaultdict(list)
         for name in sorted(skills):
             alike[frozenset(skills[name])].append(name)
@@ -110,9 +109,7 @@ class Shop:
         leaders = {members[0]: group for group, members in enumerate(self.groups)}
         for kind in kinds:
             kind.places = sorted(
-                (leaders[name], number, self.efficiency[name])
-                for name, number in kind.options.items()
-                if name in leaders
+                (leaders[name], number) for name, number in kind.options.items() if name in leaders
             )
 
     def on_first_routings(self) -> "Shop":
@@ -146,9 +143,7 @@ class Shop:
 
     def minutes(self, shares: Vector) -> Vector | None:
         """By group, from a proof's shares. None if they lose demand."""
-        routes = shares[: len(self.open)]
-        places = routes[self.step_route][self.place_step]
-        places[self._contested] = shares[len(self.open) :]
+        routes, places = shares[: len(self.open)], shares[self.place_share]
         made = np.bincount(self.route_batch, routes * self.open, len(self.batches))
         done = np.bincount(self.place_step, places, len(self.step_route))
         gaps = np.concatenate([made - 1, done - routes[self.step_route], routes[~self.open]])
@@ -161,22 +156,33 @@ class Shop:
 class _Kind:
     """Operations of one type whose options name the same machines and work centres."""
 
-    def __init__(
-        self, sample: Operation, machines_for: Callable[[Operation], Mapping[str, Option]]
-    ) -> None:
+    def __init__(self, number: int, sample: Operation, master: MasterData) -> None:
         listed = [id(option) for option in sample.options]
-        self.options = {name: listed.index(id(o)) for name, o in machines_for(sample).items()}
-        self.has_setup = False
-        self.places: list[tuple[int, int, float]] = []
-        """Each group, with the option that it takes and its efficiency."""
+        self.number, self.listed = number, len(listed)
+        machines = master.options_by_machine(sample)
+        self.options = {name: listed.index(id(option)) for name, option in machines.items()}
+        self.places: list[tuple[int, int]] = []
+        """Each group, with the option that it takes."""
 
 
-def _tally(lots: list[Lot], left: list[dict[str, float]]) -> tuple[dict[str, float], Counter[str]]:
-    """The units and the setups that are left at each operation."""
+class _Left(NamedTuple):
+    """The unfinished operations of a routing, with the units and the setups left at each."""
+
+    operations: Sequence[Operation]
+    units: list[float]
+    setups: list[int]
+
+
+def _left(lots: list[Lot], routing: Routing) -> _Left:
+    if not any(lot.progress for lot in lots):
+        count, total = len(routing.operations), sum([lot.quantity for lot in lots])
+        return _Left(routing.operations, [total] * count, [len(lots)] * count)
     units: dict[str, float] = defaultdict(float)
     setups: Counter[str] = Counter()
-    for lot, own in zip(lots, left, strict=True):
+    for lot in lots:
+        own = lot.remaining(routing)
         for name, quantity in own.items():
             units[name] += quantity
         setups.update(own.keys() - lot.progress.keys())
-    return units, setups
+    operations = [operation for operation in routing.operations if operation.id in units]
+    return _Left(operations, [units[o.id] for o in operations], [setups[o.id] for o in operations])

@@ -54,7 +54,7 @@ class _Curves:
     def __init__(self, shop: Shop, figures: CapacityFigures, peak: float, proof: Proof) -> None:
         self._shop, self._figures, self._peak = shop, figures, peak
         width = len(shop.groups)
-        self._loadings = np.array(proof.loadings(shop)).reshape(-1, width)
+        self._loadings = np.array([*proof.loadings(shop)]).reshape(-1, width)
         first, kinks = unpack(proof.duals, width, width + 1)[:1], unpack(proof.kinks, width, width)
         duals = np.concatenate([first, kinks]).clip(0) * (shop.time > 0)
         self._duals = np.array([row / row.sum() for row in duals if self._proves(row)])

@@ -66,34 +66,40 @@ function headlines(result) {
 
 function worthAdding({ price_range: range, shadow_price, available_minutes }) {
   if (!range || !shadow_price) return "–";
-  return given(range.to_minutes)
-    ? `${hours(range.to_minutes - available_minutes)} more`
-    : "no limit";
+  if (!given(range.to_minutes)) return "no limit";
+  const minutes = range.to_minutes - available_minutes;
+  const time = minutes < 60 ? `${number(minutes, 1)} min` : hours(minutes);
+  return `${range.widest ? "up to" : "at least"} ${time} more`;
+}
+
+function hourAdds({ price_range: range, shadow_price }) {
+  if (!shadow_price) return "–";
+  const units = 60 * shadow_price;
+  return `${range ? "" : "at most "}${number(units, units < 1 ? 3 : 1)} units`;
 }
 
 function workCenters({ work_centers, bottlenecks, extra_hours }) {
   const extra = new Map(extra_hours?.map((one) => [one.work_center, 60 * one.hours]));
   const most = meterScale(work_centers.map((center) => center.load));
-  const figure = (title, value, format = hours) => ({
+  const figure = (title, value) => ({
     title,
     numeric: true,
     sort: value,
-    cell: (row) => format(value(row)),
+    cell: (row) => hours(value(row)),
   });
   const name = ({ id }) => [
     id,
     " ",
     bottlenecks.includes(id) && badge("warn", "Bottleneck", "bottleneck"),
   ];
-  const units = (price) => (price ? `${number(60 * price, 60 * price < 1 ? 3 : 1)} units` : "–");
   const columns = [
     { title: "Work centre", cell: name, sort: (center) => center.id },
     { title: "Load", cell: (center) => meter(center.load, most), sort: (center) => center.load },
     figure("Work", (center) => center.required_minutes),
     figure("Available", (center) => center.available_minutes),
     extra.size > 0 && figure("Extra needed", (center) => extra.get(center.id)),
-    figure("An extra hour adds", (center) => center.shadow_price, units),
-    { title: "For up to", numeric: true, cell: worthAdding },
+    { ...figure("An extra hour adds", (center) => center.shadow_price), cell: hourAdds },
+    { title: "Holds for", numeric: true, cell: worthAdding },
   ];
   const busiest = [...work_centers].sort((one, other) => compare(other.load ?? 0, one.load ?? 0));
   const note = "Over the whole horizon, in hours of a machine at 100% efficiency.";
