@@ -8,9 +8,12 @@ from rich.console import Console
 from benchmarks.allocation import generated_plant
 from shopplan.tables.allocation import render
 from shopplan_contracts import InputError, parse_plant
-from shopplan_services.allocation import PLANNER
+from shopplan_services.allocation import PLANNER, patterns
+from shopplan_services.allocation.pool import Pool
 from shopplan_services.allocation.problem import frozen
+from shopplan_services.allocation.reading import OpenWork, build_problem
 from shopplan_services.allocation.search import _Objective
+from shopplan_services.allocation.weights import Weights
 from shopplan_shared.budget import Budget
 from tests.allocation.plants import add_order, plant, tooling, uneven_shop
 from tests.builders import best_plan, event, example, state_of
@@ -214,6 +217,19 @@ def test_a_plant_of_full_size_gets_a_checked_plan_and_a_bound(objective):
     plan = best_plan(PLANNER, data, seconds=0.5)
     assert plan.result.balanced
     assert plan.bound is not None
+
+
+def test_the_pattern_model_recovers_from_a_singular_basis(monkeypatch):
+    # With scaling, GLOP breaks down on this plant while the bound is still near 20.
+    monkeypatch.setattr(patterns, "_WARM_START", "use_preprocessing: false use_scaling: true")
+    state = state_of(generated_plant("tight", 1))
+    problem = build_problem(state, OpenWork(state))
+    pool = Pool(problem, Weights(problem))
+    pool.stock(Budget(600))
+    model = patterns.Patterns(problem, pool.weights, problem.wanted)
+    model.start_from(min(pool.within(problem.wanted), key=lambda found: found.value).allocation)
+    assert model.relax(Budget(600))
+    assert 37 < model.bound <= 38
 
 
 def test_a_cancelled_solve_gives_nothing():

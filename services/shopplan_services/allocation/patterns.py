@@ -25,6 +25,9 @@ _SMALL = 1e-6
 _MOST_SETS, _MOST_SETS_IN_ALL = 80_000, 400_000
 _COLUMNS_PER_ROUND = 80
 _ROUNDS_WHILE_ROUNDING = 1
+# GLOP starts from its last basis only without presolve. Scaling often makes that basis singular.
+_WARM_START = "use_preprocessing: false use_scaling: false"
+_FRESH_START = "use_preprocessing: true"
 
 
 @dataclass(eq=False)
@@ -64,7 +67,6 @@ class Patterns:
         self._problem, self._weights = problem, weights
         self._loads = (1 - limits.under, 1 + limits.over)
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
-        solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
         count = len(problem.choices)
         self._jobs = [solver.Constraint(job.work, job.work) for job in problem.jobs]
         self._tools = {
@@ -172,8 +174,7 @@ class Patterns:
     def relax(self, budget: Budget, rounds: float = math.inf) -> bool:
         """Add columns until none would help, and say whether it came to that."""
         while not budget.spent:
-            self._solver.SetTimeLimit(max(1, round(min(budget.remaining, 1e6) * 1000)))
-            if self._solver.Solve() != self._solver.OPTIMAL:
+            if not self._solve(budget):
                 self._served = False
                 return False
             self._served = sum(fined.solution_value() for fined in self._fined) < _SMALL
@@ -188,6 +189,15 @@ class Patterns:
                 self._add(pattern, job, load)
             rounds -= 1
         return False
+
+    def _solve(self, budget: Budget) -> bool:
+        solver = self._solver
+        for parameters in (_WARM_START, _FRESH_START):
+            solver.SetSolverSpecificParametersAsString(parameters)
+            solver.SetTimeLimit(max(1, round(min(budget.remaining, 1e6) * 1000)))
+            if (status := solver.Solve()) != solver.ABNORMAL:
+                break
+        return bool(status == solver.OPTIMAL)
 
     def _read_solution(self) -> None:
         response = linear_solver_pb2.MPSolutionResponse()
