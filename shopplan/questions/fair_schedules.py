@@ -7,7 +7,6 @@ from shopplan_contracts import AnyPlan, SchedulingPlan
 from shopplan_shared.budget import Budget
 from shopplan_shared.state import PlantState
 
-_REPAIR_ONLY = 1e-3
 _IMPROVED = (
     "further search found a schedule better than the one in force even without the changes, "
     "so they are compared with that one"
@@ -18,24 +17,24 @@ def fair_schedules(
     present: PlantState, changed: PlantState, in_force: AnyPlan | None, budget: Budget
 ) -> tuple[SchedulingPlan, SchedulingPlan, list[str]]:
     """Without and with the changes, and warnings. A gain on one side is tried on the other."""
-    before = _schedule(present, budget.part(budget.seconds / 3), in_force)
+    before = schedule(present, budget.part(budget.seconds / 3), in_force)
     revisions: list[SchedulingPlan] = []
     best_plan("scheduling", changed, budget.part(budget.remaining * 0.6), before, revisions.append)
     after = revisions[-1]
     if not (before.result.operations and after.result.operations and after.result.moved):
         return before, after, []
-    back = _schedule(present, budget.part(budget.remaining * 0.8), after)
+    back = schedule(present, budget.part(budget.remaining * 0.8), after)
     # If the changes upset the plan, earlier ends alone are no reason to hide what must move.
     depth = -1 if _upsets(revisions[0]) else None
     if _rank(back)[:depth] >= _rank(before)[:depth] or (in_force and _thaws(present, before, back)):
         return before, after, []
-    forth = _schedule(changed, Budget(_REPAIR_ONLY), back)
+    forth = schedule(changed, Budget(0), back)
     # Its moves are from the changed plan, which was never in force.
     back = back.model_copy(update={"result": back.result.model_copy(update={"moved": ()})})
     return back, min(forth, after, key=_rank), [_IMPROVED] if in_force else []
 
 
-def _schedule(state: PlantState, budget: Budget, previous: AnyPlan | None) -> SchedulingPlan:
+def schedule(state: PlantState, budget: Budget, previous: AnyPlan | None) -> SchedulingPlan:
     plan = best_plan("scheduling", state, budget, previous)
     assert isinstance(plan, SchedulingPlan)
     return plan

@@ -2,19 +2,32 @@
 
 import itertools
 import random
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from shopplan import InputError, check, promise, solve
+from shopplan.questions.promising import answer_promise
+from shopplan.questions.situation import Situation
+from shopplan_contracts import parse_plant
+from shopplan_contracts.plant import Order
+from shopplan_services.scheduling.first_answer import repaired
+from shopplan_services.scheduling.newcomer import welcome
+from shopplan_services.scheduling.published import basis_of, read_published, unavailable_periods
+from shopplan_shared.budget import Budget
 from tests.builders import event
 from tests.scheduling.plants import (
     DAY,
+    NOW,
+    REPAIR_ONLY,
+    UNTIL_PROVED,
     calendar,
     minute,
     order,
     pin,
     product,
+    rejected,
     report,
     schedule,
     shop,
@@ -153,7 +166,7 @@ def test_no_way_of_slotting_the_order_in_ends_sooner(seed):
     ]
     dues = {name: rng.randint(60, 400) for name in "ABCD"}
     plant = shop(machines, products, [order(name, due=due) for name, due in dues.items()])
-    plan = solve("scheduling", plant, time_limit=1e-3)
+    plan = solve("scheduling", plant, time_limit=REPAIR_ONLY)
     limits = {name: max(due, minute(ends(plan)[name])) for name, due in dues.items()}
     queues = {m: [o.order for o in plan.result.operations if o.machine == m] for m in machines}
     soonest = []
@@ -166,7 +179,7 @@ def test_no_way_of_slotting_the_order_in_ends_sooner(seed):
             soonest.append(done["N"])
     answer = promise(plant, order("N"), previous=plan)
     assert minute(answer.date) <= min(soonest)
-    after = ends(added(plant, answer, plan, seconds=0.05)[0])
+    after = ends(added(plant, answer, plan, seconds=REPAIR_ONLY)[0])
     assert all(minute(after[name]) <= limit for name, limit in limits.items())
     assert after["N"] <= answer.date
 
@@ -187,19 +200,23 @@ def _run(routes, turns):
 def keep_promise(seed):
     rng, plant, events = random.Random(f"promise {seed}"), random_plant(seed), []
     plant["settings"]["scheduling"]["objective"] = "tardiness"
-    plan = solve("scheduling", plant, time_limit=0.02)
+    plan = solve("scheduling", plant, time_limit=REPAIR_ONLY)
     if rng.random() < 0.5:
         events = random_events(rng, plant, state_of(plant), plan, rng.choice((20, 400)))
-        plan = solve("scheduling", plant, events=events, previous=plan, time_limit=0.02)
+        plan = solve("scheduling", plant, events=events, previous=plan, time_limit=REPAIR_ONLY)
     new = order("NEW", rng.choice(plant["products"])["id"], rng.randint(1, 8))
     answer = promise(plant, new, events=events, previous=plan)
     if answer.date is None:
         assert answer.reason
         return
-    unchanged = solve("scheduling", plant, events=events, previous=plan, time_limit=1e-3)
-    for revision in added(plant, answer, plan, events, seconds=0.3):
-        after = ends(revision)
-        assert after["NEW"] <= answer.date
+    unchanged = solve("scheduling", plant, events=events, previous=plan, time_limit=REPAIR_ONLY)
+    revisions = added(plant, answer, plan, events)
+    for revision in revisions:
+        assert "NEW" not in rejected(revision)
+        assert ends(revision).get("NEW", answer.date) <= answer.date
+    # With a day to spare, only the first revision is sure to keep the other orders' dates.
+    spare = answer.date - ends(revisions[0]).get("NEW", answer.planned_at)
+    for after in map(ends, revisions if spare < timedelta(days=1) else revisions[:1]):
         for outcome in plan.result.orders:
             if outcome.order not in ends(unchanged):
                 assert any(outcome.order in warning for warning in answer.warnings)
@@ -239,6 +256,84 @@ def test_a_promise_does_not_take_the_stock_that_keeps_another_order_on_time():
     assert {plan.objective for plan in added(plant, answer, previous)} == {0}
 
 
+def sharing_a_part(stock, due=None):
+    """Kit K needs two units of A, which take an hour each unless they are in stock."""
+    products = [
+        product("A", step("cut", M1=60), stock=stock),
+        product("K", step("fit", M2=10), components=[{"product": "A", "quantity": 2}]),
+    ]
+    return shop(["M1", "M2"], products, [order("K", **({"due": due} if due else {}))])
+
+
+@pytest.mark.parametrize("stock", [1, 2])
+def test_there_is_no_date_if_any_would_delay_an_undated_order_by_taking_its_stock(stock):
+    answer = promise(sharing_a_part(stock), order("N", "A"))
+    assert (answer.date, answer.operations) == (None, ())
+    assert "give 'K' a due date" in answer.reason
+    assert promise(sharing_a_part(stock, due=DAY), order("N", "A")).date
+
+
+def test_an_order_does_not_take_stock_from_itself():
+    plant = sharing_a_part(2, due=DAY)
+    plant["products"][1]["stock"] = 1
+    (warning,) = promise(plant, order("N", "K"), previous=solve("scheduling", plant)).warnings
+    assert "takes stock from order 'K'" in warning
+
+
+def first_guard(plant, sent, previous):
+    state = state_of(plant, [event("order.updated", order=sent)])
+    published = read_published(state, previous, basis_of(state), unavailable_periods(state))
+    problem, first = repaired(state, published)
+    guard = welcome(problem, first, Budget(60))[1]
+    return {problem.order_ids[number]: limit / 60 for number, limit in guard.limits.items()}
+
+
+@pytest.mark.parametrize(
+    ("stock", "due"), [(3, 0), (2, 9 * DAY)], ids=["stock covers it", "it takes another's stock"]
+)
+def test_revisions_keep_the_other_dates_when_the_new_order_has_no_work(stock, due):
+    plant = sharing_a_part(stock, due=10 * DAY)
+    previous = solve("scheduling", plant)
+    assert first_guard(plant, order("N", "A", due=due), previous) == {"K": 10 * DAY}
+
+
+def test_an_order_that_loses_all_its_stock_is_not_taken_for_a_second_new_one():
+    products = [product("A", step("cut", M1=60), stock=1), product("B", step("cut", M1=60))]
+    plant = shop(["M1"], products, [order("A", due=600), order("B", due=600)])
+    previous = solve("scheduling", plant)
+    answer = promise(plant, order("N", "A", 2), previous=previous)
+    assert minute(answer.date) == 120
+    assert first_guard(plant, order("N", "A", 2, due=120), previous) == {"A": 600, "B": 600}
+
+
+def test_an_order_that_was_promised_but_is_not_yet_planned_keeps_its_date():
+    products = [product(name, step("cut", M1=30)) for name in "ABN"]
+    plant = shop(["M1"], products, [order("A", release=30, due=60)])
+    plan = schedule(("A", "cut", "M1", 30, 60))
+    sent = [event("order.updated", order=order("B", due=30, weight=0))]
+    assert minute(promise(plant, order("N"), events=sent, previous=plan).date) == 90
+
+
+def test_the_new_order_has_no_say_in_where_changed_work_goes():
+    products = [
+        product("A", step("cut", M1=60, M2=100)),
+        product("N", step("cut", M1=90), step("pack", M3=10)),
+    ]
+    plant = shop(["M1", "M2", "M3"], products, [order("A")])
+    plan = schedule(("A", "since renamed", "M1", 0, 60))
+    assert minute(promise(plant, order("N"), previous=plan).date) == 160
+
+
+def test_a_date_on_the_wall_clock_holds_if_the_order_is_sent_at_once():
+    # Five minutes on, A no longer fits before the break, and would leave that hour to N.
+    machine, shifts = {"id": "M1", "calendar": "shifts"}, calendar("06:00-07:00", "08:00-14:00")
+    products = [product("A", step("cut", M1=60, pausable=False)), product("N", step("cut", M1=30))]
+    plant = shop([machine], products, [order("A", due=60)], calendars=[shifts]) | {"now": None}
+    situation = Situation.from_plant(parse_plant(plant), [], [schedule(("A", "cut", "M1", 0, 60))])
+    answer = answer_promise(replace(situation, wall_clock=NOW), Order(**order("N")))
+    assert minute(answer.date) == 150
+
+
 def test_a_kit_whose_parts_are_in_stock_is_promised_at_once():
     kit = {"id": "kit", "components": [{"product": "A", "quantity": 1}]}
     plant = shop(["M1"], [kit, product("A", step("cut", M1=60), stock=5)], [])
@@ -266,18 +361,22 @@ def test_the_date_holds_while_the_search_improves_the_rest(asked, events):
     plant, plan = tempting_gap()
     answer = promise(plant, order("N", **asked), events=events, previous=plan)
     assert minute(answer.date) == 2000
-    revisions = added(plant, answer, plan, events, seconds=20)
+    revisions = added(plant, answer, plan, events, seconds=UNTIL_PROVED)
     assert all(ends(revision)["N"] <= answer.order.due for revision in revisions)
     assert minute(ends(revisions[-1])["D"]) == 30
     assert revisions[-1].status == "feasible"
 
 
-def test_a_schedule_that_is_missing_or_lacks_an_order_is_warned_of():
+def test_a_schedule_that_is_missing_or_out_of_date_is_warned_of():
     plant, plan = one_machine(DAY)
     sent = [event("order.updated", order=order("B", "N"))]
     assert promise(plant, order("N"), previous=plan).warnings == ()
     assert "no schedule in force" in promise(plant, order("N")).warnings[0]
     assert "order 'B' yet" in promise(plant, order("N"), events=sent, previous=plan).warnings[0]
+    down = [status(0, "M1", "down", 10)]
+    assert (
+        "'M1' has lost time" in promise(plant, order("N"), events=down, previous=plan).warnings[0]
+    )
 
 
 def test_operations_name_what_their_lot_makes():

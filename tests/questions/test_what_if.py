@@ -8,6 +8,8 @@ from shopplan_contracts import Comparison, Promise
 from tests.builders import event
 from tests.scheduling.plants import (
     DAY,
+    REPAIR_ONLY,
+    UNTIL_PROVED,
     at,
     calendar,
     minute,
@@ -46,7 +48,7 @@ def figures(comparison):
 
 def test_a_machine_out_for_two_days():
     down = status(0, "M1", "down", until=2 * DAY)
-    comparison = what_if(day_shop(), [down], time_limit=2)
+    comparison = what_if(day_shop(), [down], time_limit=UNTIL_PROVED)
     (change,) = comparison.orders
     assert (minute(change.end_before), minute(change.end_after)) == (DAY + 120, 3 * DAY + 120)
     assert figures(comparison)["minutes late"] == (DAY - 480, 3 * DAY - 480)
@@ -134,7 +136,7 @@ def badly_planned():
     plant = shop(["M1"], products, [order("A", due=200), order("B", due=30)])
     plant["calendars"] = [calendar("06:00-14:00", id="unused")]
     rows = schedule(("A", "cut", "M1", 0, 120), ("B", "cut", "M1", 120, 150))
-    return plant, solve("scheduling", plant, previous=rows, time_limit=1e-3)
+    return plant, solve("scheduling", plant, previous=rows, time_limit=REPAIR_ONLY)
 
 
 def test_a_harmless_change_is_not_credited_with_what_further_search_finds():
@@ -152,7 +154,9 @@ def test_a_harmless_change_is_not_credited_with_what_further_search_finds():
 
 def test_work_that_an_outage_moves_is_shown_even_if_it_ends_sooner():
     plant = shop(["M1", "M2"], [product("A", step("cut", M1=60, M2=30))], [order("A", due=600)])
-    plan = solve("scheduling", plant, previous=schedule(("A", "cut", "M1", 0, 60)), time_limit=1e-3)
+    plan = solve(
+        "scheduling", plant, previous=schedule(("A", "cut", "M1", 0, 60)), time_limit=REPAIR_ONLY
+    )
     down = status(0, "M1", "down", until=DAY)
     comparison = what_if(plant, [down], previous=[plan], kinds=["scheduling"])
     assert figures(comparison)["operations moved"] == (None, 1)

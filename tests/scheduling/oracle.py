@@ -325,7 +325,7 @@ def _may_share(case, placed, work):
     return True
 
 
-def compare(planner, seed, seconds=20):
+def compare(planner, seed, seconds=plants.UNTIL_PROVED):
     case = small_case(seed)
     optimum, plan = search(case), best_plan(planner, plant_of(case), seconds=seconds)
     found = f"seed {seed}, {case.objective}: {plan.status} {plan.objective}, not {optimum.value}"

@@ -7,6 +7,10 @@ from tests.builders import event
 
 NOW = datetime(2026, 3, 2, 6, tzinfo=UTC)
 DAY = 1440
+REPAIR_ONLY = 1e-9
+"""A time limit that leaves no search on any machine."""
+UNTIL_PROVED = 240
+"""A time limit for a search that ends by itself, with room for a slow machine."""
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 EVERY_DAY = [*WEEKDAYS, "sat", "sun"]
 

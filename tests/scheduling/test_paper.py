@@ -4,7 +4,7 @@ import pytest
 
 from shopplan_services.scheduling import PLANNER
 from tests.builders import best_plan, example, state_of
-from tests.scheduling.plants import at, downtime, order, rejected, schedule, slots
+from tests.scheduling.plants import UNTIL_PROVED, at, downtime, order, rejected, schedule, slots
 
 
 def paper(objective="cost"):
@@ -33,7 +33,7 @@ def on_machines(numbers):
 
 @pytest.mark.parametrize("objective", ["cost", "accepted"])
 def test_the_least_cost_is_20_with_order_11_rejected(objective):
-    plan = best_plan(PLANNER, paper(objective))
+    plan = best_plan(PLANNER, paper(objective), seconds=UNTIL_PROVED)
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(20))
     assert list(rejected(plan)) == ["11"]
     assert "horizon" in rejected(plan)["11"].reason
@@ -49,7 +49,7 @@ def test_the_published_plan_mixes_families_in_a_workshop():
 
 @pytest.mark.parametrize("objective", ["cost", "accepted"])
 def test_a_service_after_every_two_jobs_raises_the_cost_to_35(objective):
-    plan = best_plan(PLANNER, with_usage_limit(paper(objective), 2))
+    plan = best_plan(PLANNER, with_usage_limit(paper(objective), 2), seconds=UNTIL_PROVED)
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(35))
     assert len(rejected(plan)) == 3
     if objective == "cost":

@@ -60,7 +60,7 @@ def _lots(shop: Shop) -> Iterator[list[range]]:
         yield list(group)
 
 
-def wanted_times(problem: Problem, modes: list[int]) -> list[int | None]:
+def wanted_times(problem: Problem, modes: list[int], last: int) -> list[int | None]:
     """When to start placing each step; None to keep its published start."""
     shop = problem.shop
     wanted: list[int | None] = [None] * len(shop.steps)
@@ -81,7 +81,9 @@ def wanted_times(problem: Problem, modes: list[int]) -> list[int | None]:
         if new:
             # Orders enter as the bottleneck gets to them, so that the urgent ones flow through.
             time = int(0.8 * backlog)
-            if problem.order_ids[number] in problem.published.rejected and order.droppable:
+            if number == last:
+                time = NEVER
+            elif problem.order_ids[number] in problem.published.rejected and order.droppable:
                 time += plan_end
             elif len(new) == len(used):
                 time += _entry_time(shop, order, plan_end)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from shopplan_contracts.plans import Plan, SchedulingPlan
 from shopplan_contracts.scheduling import SchedulingResult
+from shopplan_services.scheduling.catalog import Catalog
 from shopplan_services.scheduling.check import check
 from shopplan_services.scheduling.engine.scoring import closing_step
 from shopplan_services.scheduling.engine.tables import NEVER, NONE
@@ -77,6 +78,12 @@ def offer(state: PlantState, order_id: str, previous: Plan[SchedulingResult] | N
     if found is None:
         return Offer(schedule, None, "stock covers it")
     return Offer(schedule, *_limit(problem, best, confirmed), delayed)
+
+
+def newly_out(state: PlantState, previous: Plan[SchedulingResult]) -> list[str]:
+    """The machines that have lost time since the plan was made."""
+    lost = read_published(state, previous, "", unavailable_periods(state)).lost_time
+    return [state.master.derived(Catalog).machines[number].id for number in lost]
 
 
 def holds(

@@ -8,7 +8,7 @@ from shopplan_contracts.scheduling import ScheduledOperation, SchedulingResult, 
 from shopplan_services.scheduling.catalog import Catalog
 from shopplan_shared.availability import movable_maintenance, outages
 from shopplan_shared.calendars import Interval, merge, subtract
-from shopplan_shared.demand import stock_used
+from shopplan_shared.demand import lots_by_order, stock_used
 from shopplan_shared.state import PlantState
 from shopplan_shared.times import local, seconds
 
@@ -25,7 +25,7 @@ class Placement:
 
 @dataclass
 class Published:
-    operations: tuple[ScheduledOperation, ...] = ()
+    result: SchedulingResult = field(default_factory=SchedulingResult)
     jobs: dict[str, int] = field(default_factory=dict)
     """When each maintenance job was to start."""
     services: list[tuple[int, int]] = field(default_factory=list)
@@ -37,6 +37,10 @@ class Published:
     """Machines that have gained time."""
     same_basis: bool = False
     """Whether the orders, progress and rules are the ones that it was made for."""
+
+    @property
+    def operations(self) -> tuple[ScheduledOperation, ...]:
+        return self.result.operations
 
     def is_displaced(self, placement: Placement) -> bool:
         lost = self.lost_time.get(placement.machine, ())
@@ -53,8 +57,7 @@ def read_published(
     if plan is None:
         return published
     numbers, now = state.master.derived(Catalog).machine_numbers, state.now
-    result = plan.result
-    published.operations = result.operations
+    published.result = result = plan.result
     for work in result.maintenance:
         if work.downtime is not None:
             published.jobs[work.downtime] = seconds(work.start) - now
@@ -69,6 +72,20 @@ def read_published(
         if subtract(before.get(name, []), after.get(name, [])):
             published.freed.add(numbers[name])
     return published
+
+
+def unplanned_orders(state: PlantState, plan: SchedulingResult) -> list[str]:
+    """Those that have come since the plan was made."""
+    known = {
+        row.order for rows in (plan.operations, plan.rejected, plan.from_stock) for row in rows
+    }
+    known.update(state.progress)
+    unknown = [name for name in state.orders if name not in known]
+    if not unknown:
+        return []
+    # A kit is known only by its components.
+    lots = lots_by_order(state)
+    return [name for name in unknown if known.isdisjoint(lot.id for lot in lots[name])]
 
 
 def unavailable_periods(state: PlantState) -> list[Unavailable]:

@@ -39,19 +39,22 @@ class Repair:
     """Steps that found no place."""
 
 
-def repair(problem: Problem, *, hold_times: bool = False, thorough: bool = False) -> Repair:
+def repair(
+    problem: Problem, *, hold_times: bool = False, thorough: bool = False, last: int = NONE
+) -> Repair:
     """With `hold_times`, nothing starts earlier than it was published to.
 
     A `thorough` repair moves any amount of work, and changes routings, to get away from machines
-    that have lost time and onto those that have gained some.
+    that have lost time and onto those that have gained some. The order numbered `last` is placed
+    after all the others, so that it bears on none.
     """
-    repairer = _Repairer(problem, hold_times, thorough)
+    repairer = _Repairer(problem, hold_times, thorough, last)
     repairer.advance(NEVER)
     return repairer.finish()
 
 
 def thorough_repair_within(problem: Problem, budget: Budget) -> Repair | None:
-    repairer = _Repairer(problem, hold_times=False, thorough=True)
+    repairer = _Repairer(problem, hold_times=False, thorough=True, last=NONE)
     while not budget.spent:
         if repairer.advance(_VISITS_BETWEEN_LOOKS):
             return repairer.finish()
@@ -59,14 +62,14 @@ def thorough_repair_within(problem: Problem, budget: Budget) -> Repair | None:
 
 
 class _Repairer:
-    def __init__(self, problem: Problem, hold_times: bool, thorough: bool) -> None:
+    def __init__(self, problem: Problem, hold_times: bool, thorough: bool, last: int) -> None:
         self._problem = problem
         self._shop = shop = problem.shop
         self._draft = new_draft(shop)._replace(mode=choose_routings(problem, thorough))
         self._board = new_board(shop, problem.blank_slots)
         problem.blank_slots = []
         self._hold_times = hold_times
-        self._wanted = wanted_times(problem, self._draft.mode)
+        self._wanted = wanted_times(problem, self._draft.mode, last)
         self._heap: list[tuple[int, int, int]] = []
         self._sequence: list[int] = []
         self._placed = [False] * len(shop.steps)

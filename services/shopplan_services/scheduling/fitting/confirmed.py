@@ -29,8 +29,8 @@ class Confirmed:
         self.order = order = shop.orders[number]
         self.cautions = (False, True) if shop.rules[0].shared else (False,)
         due, order.due = order.due, NEVER
-        self.behind = repair(problem)
-        """With the order placed as if it had no due date."""
+        self.behind = repair(problem, last=number)
+        """With the order placed last, as if it had no due date."""
         order.due = due
         modes = list(self.behind.draft.mode)
         modes[order.steps_from : order.steps_to] = [NONE] * (order.steps_to - order.steps_from)
