@@ -184,7 +184,7 @@ def test_the_plan_in_force_wins_a_tie(on_first):
 
 
 @pytest.mark.parametrize("objective", ["cost", "pooling", "utility", "workload"])
-@pytest.mark.parametrize("seconds", [0, 0.5])
+@pytest.mark.parametrize("seconds", [0, 0.25])
 def test_an_uneven_shop_gets_a_valid_plan_in_any_time(objective, seconds):
     result = best_plan(PLANNER, uneven_shop(0, objective=objective), seconds=seconds).result
     assert result.balanced

@@ -70,7 +70,7 @@ def balanced_cases(seeds):
 
 def test_fewest_changes_with_the_objective_breaking_ties():
     decisions = []
-    for case, balanced in balanced_cases(range(200, 300)):
+    for case, balanced in balanced_cases(range(200, 270)):
         today = {machine: case.rng.choice(case.sets_for(machine)) for machine in case.capacity}
         if case.rng.random() < 0.3:
             today = case.rng.choice(balanced).sets

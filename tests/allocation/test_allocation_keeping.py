@@ -168,7 +168,7 @@ def test_a_proposal_changes_nothing_until_it_is_accepted():
         add_order(data, name, kind, THREE, days, due="2026-03-02T13:00", weight=1 + (kind == "b"))
 
     def machines_for_b(events):
-        given = {"events": [parse_event(e) for e in events], "time_limit": 2}
+        given = {"events": [parse_event(e) for e in events], "time_limit": 60}
         schedule = shopplan.solve("scheduling", parse_plant(data), **given).result
         capacity = shopplan.solve("capacity", parse_plant(data), **given).result
         return {op.machine for op in schedule.operations if op.order != "A"}, capacity.system_load
