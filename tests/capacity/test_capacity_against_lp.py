@@ -5,7 +5,7 @@ import random
 import pytest
 
 from benchmarks.capacity_plants import SHAPES, generated_plant
-from shopplan_services.capacity import PLANNER, choices, edges
+from shopplan_services.capacity import PLANNER, choices, edges, moves
 from tests.builders import best_plan
 from tests.capacity.plants import varied_plant
 from tests.capacity.reference import Reference
@@ -87,10 +87,19 @@ def test_ranges_hold_with_no_lp_to_widen_them(monkeypatch):
     assert {span.widest for span in ranges if span.to_minutes} == {True, False}
 
 
+def test_a_price_without_a_range_is_an_upper_limit(monkeypatch):
+    monkeypatch.setattr(edges, "_WORK", 0)
+    monkeypatch.setattr(moves, "_MOST_CELLS", 0)
+    data = varied_plant(5)
+    result = best_plan(PLANNER, data).result
+    assert {row.price_range for row in result.work_centers if row.shadow_price} == {None}
+    confirm_prices(data, result)
+
+
 @pytest.mark.usefixtures("proof_is_enough")
 def test_a_large_plant_has_a_range_for_every_work_centre():
     data = one_day("options", products=60, centers=40)
-    result = best_plan(PLANNER, data).result
+    result = best_plan(PLANNER, data, seconds=300).result
     # Among so many bottlenecks, the next price differs too little to show just beyond an end.
     ranges = confirm_prices(data, result, beyond=0.01)
     assert len(ranges) == 2 * len(result.work_centers)

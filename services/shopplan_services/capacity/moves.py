@@ -59,7 +59,7 @@ def stretches(
     time = np.where(problem.available > 0, problem.available, np.inf) * levelled.peak
     slack = 1 - levelled.minutes / time
     full = slack < TIE
-    if len(time) * max(len(rooms), len(centers)) > _MOST_CELLS:
+    if len(time) * max(len(rooms), len(centers), int(full.sum())) > _MOST_CELLS:
         return moves, {}
     effects = _effects(problem, moves, len(rooms)) / time[:, None]
     # A step along a way adds 1 - weight to the centre's loads, and takes its weight off the others.
