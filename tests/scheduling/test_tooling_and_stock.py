@@ -10,6 +10,7 @@ from tests.scheduling.plants import (
     at,
     calendar,
     order,
+    pin,
     product,
     rejected,
     report,
@@ -112,3 +113,14 @@ def test_a_reason_does_not_call_a_machine_a_machine_twice():
     plant = shop(list(minutes), [product("A", step("mill", **minutes, type="milling"))])
     after = planned(plant, untool("MACHINE 9"), previous=planned(plant))
     assert after.result.moved[0].reason == "MACHINE 9 is not tooled for milling"
+
+
+def test_a_started_lot_that_cannot_take_its_pinned_routing_has_a_conflict():
+    routings = [
+        {"id": "milled", "operations": [step("cut", M1=10), step("mill", M2=10, type="milling")]},
+        {"id": "filed", "operations": [step("cut", M1=10), step("file", M1=30)]},
+    ]
+    plant = shop(["M1", "M2"], [{"id": "A", "routings": routings}], pins=[pin("A", "mill", "M2")])
+    plan = planned(plant, report(0, "A", "cut", "M1", 1), untool("M2"))
+    assert slots(plan) == {("A", "file"): ("M1", 0, 30)}
+    assert [conflict.operation for conflict in plan.result.conflicts] == ["mill"]

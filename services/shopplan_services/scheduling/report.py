@@ -203,11 +203,18 @@ class Report:
             for index, origin in enumerate(self._problem.origins)
             if self._draft.mode[index] != NONE
         }
-        planned = {(origin.lot.id, origin.recipe.name) for origin in self._problem.origins}
+        # Not from the tables, which leave out a routing that has no place.
+        to_do = {
+            (lot.id, name)
+            for lot in (open_lots(state) if state.progress else ())
+            if lot.progress
+            for routing in lot.routings
+            for name in lot.remaining(routing)
+        }
         for key, pin in state.pins.items():
             slot, name = slots.get(key), f"operation {pin.operation} of order {pin.order}"
             reports = state.progress.get(pin.order, {})
-            if pin.operation in reports or (reports and key not in planned):
+            if pin.operation in reports or (reports and key not in to_do):
                 continue
             if slot is None:
                 reason = f"{name} is pinned, but its order is rejected or takes another routing"
