@@ -324,6 +324,21 @@ def test_the_new_order_has_no_say_in_where_changed_work_goes():
     assert minute(promise(plant, order("N"), previous=plan).date) == 160
 
 
+def test_started_work_does_not_take_the_operator_that_an_order_was_planned_to_have():
+    needs = [{"resource": "crew"}]
+    made = {"A": {"M1": 30}, "B": {"M2": 40}, "C": {"M3": 50}}
+    products = [product(name, step("cut", needs=needs, **way)) for name, way in made.items()]
+    orders = [order("A", due=600), order("B", due=600), order("C", due=50)]
+    products.append(product("N", step("cut", M4=10)))
+    plant = shop(["M1", "M2", "M3", "M4"], products, orders, resources=[{"id": "crew", "count": 2}])
+    plan = schedule(
+        ("A", "cut", "M1", 0, 30), ("C", "cut", "M3", 0, 50), ("B", "cut", "M2", 30, 70)
+    )
+    started = [report(0, "A", "cut", "M1", 0), report(0, "B", "cut", "M2", 0)]
+    answer = promise(plant, order("N"), events=started, previous=plan)
+    assert added(plant, answer, plan, started, REPAIR_ONLY)[0].objective == 0
+
+
 def test_a_date_on_the_wall_clock_holds_if_the_order_is_sent_at_once():
     # Five minutes on, A no longer fits before the break, and would leave that hour to N.
     machine, shifts = {"id": "M1", "calendar": "shifts"}, calendar("06:00-07:00", "08:00-14:00")

@@ -29,7 +29,7 @@ class Confirmed:
         self.order = order = shop.orders[number]
         self.cautions = (False, True) if shop.rules[0].shared else (False,)
         due, order.due = order.due, NEVER
-        self.behind = repair(problem, last=number)
+        self.behind = _placed_last(problem, number)
         """With the order placed last, as if it had no due date."""
         order.due = due
         modes = list(self.behind.draft.mode)
@@ -68,3 +68,19 @@ class Confirmed:
     def accept_sequence(self, draft: Draft, board: Board, sequence: list[int]) -> Fitting | None:
         unused = [index for index, mode in enumerate(draft.mode) if mode == NONE]
         return self.accept(draft_in_order(draft, sequence + unused), board)
+
+
+def _placed_last(problem: Problem, number: int) -> Repair:
+    """Starting all work as early as it can may delay some, as when it takes an operator first."""
+    shop = problem.shop
+    planned = [(row, end) for row in shop.orders if (end := published_end(problem, row)) != NONE]
+
+    def harmed(found: Repair) -> int:
+        return sum(
+            end_of(shop, found.draft, found.board, row) > limit_of(row, end) for row, end in planned
+        )
+
+    early = repair(problem, last=number)
+    if not harmed(early):
+        return early
+    return min(early, repair(problem, hold_times=True, last=number), key=harmed)
