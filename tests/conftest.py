@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from xdist.scheduler import LoadScopeScheduling
 
 # Property tests draw the same examples on every run, and never fail for being slow.
 settings.register_profile("shopplan", derandomize=True, deadline=None, database=None)
@@ -18,6 +19,19 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.is_relative_to(LIVE):
             item.add_marker(pytest.mark.live)
+    # They take longest, so with several processes they must start first.
+    items.sort(key=lambda item: not item.path.is_relative_to(LIVE))
+
+
+class ByFolder(LoadScopeScheduling):
+    """The tests of a folder share their servers, so one process takes them all."""
+
+    def _split_scope(self, nodeid):
+        return nodeid.partition("::")[0].rpartition("/")[0]
+
+
+def pytest_xdist_make_scheduler(config, log):
+    return ByFolder(config, log)
 
 
 @pytest.fixture(scope="session", autouse=True)

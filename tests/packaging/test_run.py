@@ -68,6 +68,7 @@ def test_tests_add_their_tools_and_run_in_the_checkout(run, checkout):
     assert result.steps == ["install-dev"]
     assert result.stdout == f"{checkout}|-m|pytest|-k|a or b|"
     assert run().steps == run("test").steps == []
+    assert run("test").stdout == f"{checkout}|-m|pytest|--numprocesses|2|"
 
 
 @pytest.mark.parametrize("name", ["pyproject.toml", "constraints.txt"])
