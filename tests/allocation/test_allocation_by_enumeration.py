@@ -13,6 +13,7 @@ from shopplan_services.allocation.shortlist_mip import best_among
 from shopplan_services.allocation.weights import Weights
 from shopplan_shared.budget import Budget
 from tests.allocation.cases import OBJECTIVES, Case
+from tests.allocation.plants import add_order
 from tests.builders import best_plan, state_of
 
 POOLING_SEEDS = range(400 + OBJECTIVES.index("pooling"), 520, len(OBJECTIVES))
@@ -147,7 +148,7 @@ def test_a_shortlists_bounds_hold_for_the_toolings_on_it_and_off_it(monkeypatch,
         balanced = [c for c in allowed(case) if c.meets(*limits)]
         for count in (2, 5, 100):
             listed, beyond = patterns.prices.shortlist(count, most)
-            outcome = best_among(listed, weights, limits, most, Budget(60))
+            outcome = best_among(listed, weights.problem, weights, limits, most, Budget(60))
             places = [(m, types) for types, kinds in listed for kind in kinds for m in kind]
             for candidate in balanced:
                 on_it = all(place in places for place in candidate.sets.items() if place[1])
@@ -161,7 +162,9 @@ def test_a_shortlists_bounds_hold_for_the_toolings_on_it_and_off_it(monkeypatch,
     assert found >= 20
 
 
-def test_shortlists_alone_prove_only_true_optima(monkeypatch):
+@pytest.mark.parametrize("stranding", [False, True])
+def test_shortlists_alone_prove_only_true_optima(monkeypatch, stranding):
+    """If `stranding`, a later order asks for tools that the plant does not have."""
     monkeypatch.setattr(search, "_LEFT_TO_FLOWS", 0)
     monkeypatch.setattr(search, "_FIRST_SHORTLIST", 1)
     for stage in ("solve_whole", "round_patterns", "polish"):
@@ -169,8 +172,11 @@ def test_shortlists_alone_prove_only_true_optima(monkeypatch):
     proved_late = 0
     for case, best in solvable_cases(POOLING_SEEDS):
         under, over = case.tolerances
-        state = state_of(case.plant(under_use=under, over_use=over))
-        plans = list(PLANNER.plans(state, Budget(60)))
+        data = case.plant(under_use=under, over_use=over)
+        if stranding:
+            data["tool_sets"].append({"type": "z", "count": 0})
+            add_order(data, "later", "z", case.capacity, 1, due="2026-06-01T00:00")
+        plans = list(PLANNER.plans(state_of(data), Budget(60)))
         assert all(plan.bound <= best + 1e-6 for plan in plans)
         proved_late += (plans[0].status, plans[-1].status) == ("feasible", "optimal")
     assert proved_late >= 5

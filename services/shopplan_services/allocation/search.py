@@ -136,14 +136,15 @@ class _Objective:
 
     def try_shortlists(self, budget: Budget) -> None:
         """Ever longer ones, until one takes more than half the time that is left."""
-        if self._pool.weights.objective != "pooling":
+        pool = self._pool
+        if pool.weights.objective != "pooling":
             return
         count = _FIRST_SHORTLIST
         while not budget.spent and not self.answer().proved:
             most, turn = self.best().value - SAME / 2, budget.part(budget.remaining / 2)
             candidates, beyond = self._patterns.prices.shortlist(count, most)
-            outcome = best_among(candidates, self._pool.weights, self._limits, most, turn)
-            self._pool.add(outcome.allocation)
+            outcome = best_among(candidates, pool.problem, pool.weights, self._limits, most, turn)
+            pool.add(outcome.allocation)
             self._bound = max(self._bound, min(outcome.bound, most, beyond))
             if len(candidates) < count or turn.elapsed > 0.85 * turn.seconds:
                 return

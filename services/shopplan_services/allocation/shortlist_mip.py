@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped, unused-ignore]
 
-from shopplan_services.allocation.problem import Allocation, Tolerances
+from shopplan_services.allocation.problem import Allocation, Problem, Tolerances
 from shopplan_services.allocation.program import Outcome, Program, Terms
 from shopplan_services.allocation.shortlist import Candidate
 from shopplan_services.allocation.weights import Weights
@@ -24,6 +24,7 @@ _UNITS = 1000
 
 def best_among(
     candidates: Sequence[Candidate],
+    problem: Problem,
     weights: Weights,
     limits: Tolerances,
     most: float,
@@ -34,10 +35,10 @@ def best_among(
     Choosing the sets is the hard part, so their machines may be fractions until that is done.
     """
     mixed = any(len(candidate.kinds) > 1 for candidate in candidates)
-    model = _Model(candidates, weights, limits, most, whole=not mixed)
+    model = _Model(candidates, problem, weights, limits, most, whole=not mixed)
     solved, bound = model.program.solve(budget.part(0.85 * budget.remaining))
     if solved and mixed:
-        model = _Model(model.chosen(), weights, limits, most, whole=True)
+        model = _Model(model.chosen(), problem, weights, limits, most, whole=True)
         solved, _ = model.program.solve(budget)
     return Outcome(model.allocation() if solved else None, bound * weights.average / _UNITS)
 
@@ -46,13 +47,14 @@ class _Model:
     def __init__(
         self,
         candidates: Sequence[Candidate],
+        problem: Problem,
         weights: Weights,
         limits: Tolerances,
         most: float,
         *,
         whole: bool,
     ) -> None:
-        problem, scale = weights.problem, _UNITS / weights.average
+        scale = _UNITS / weights.average
         self.program = program = Program()
         self._counts: dict[Candidate, pywraplp.Variable] = {}
         self._taken: dict[tuple[str, ...], dict[frozenset[str], pywraplp.Variable]] = {}
