@@ -143,7 +143,8 @@ def _worth(row: WorkCenterLoad) -> str:
     if row.price_range.to_minutes is None:
         return f"{line}, without limit."
     hours = (row.price_range.to_minutes - row.available_minutes) / 60
-    return f"{line}, for {'up to' if row.price_range.widest else 'at least'} {_hours(hours)} hours."
+    reach = f"for {'up to' if row.price_range.widest else 'at least'} {_hours(hours)} hours"
+    return f"{line} at most: that rate holds {reach}." if hours < 1 else f"{line}, {reach}."
 
 
 def figures_table(*names: str) -> Table:

@@ -52,6 +52,12 @@ def test_a_range_that_may_be_wider_and_a_price_without_one_say_so():
     assert "adds 3.292 units of capacity at most" in text
 
 
+def test_no_whole_hour_is_promised_where_the_price_ends_sooner():
+    products = [product("P", [[option("M1", 1)], [option("M2", 0.99)]])]
+    text = shown(plant(["M1", "M2"], products, [("P", 72)]))
+    assert "adds 60 units of capacity at most: that rate holds for up to 0.2 hours" in text
+
+
 def test_tied_bottlenecks_are_explained():
     products = [product("P", [[option("M1", 1)], [option("M2", 1)]])]
     assert "The bottlenecks tie" in shown(plant(["M1", "M2"], products, [("P", 72)]))
