@@ -107,7 +107,7 @@ def _headlines(plan: AnyPlan) -> _Headlines:
             }
         case CapacityPlan(result=capacity):
             return {
-                "system load": _rounded(capacity.system_load),
+                "system load": capacity.system_load,
                 "units it could make": _rounded(capacity.capacity),
                 "bottlenecks": ", ".join(capacity.bottlenecks),
             }
@@ -120,7 +120,7 @@ def _headlines(plan: AnyPlan) -> _Headlines:
         case AllocationPlan(result=tooling):
             loads = [machine.load for machine in tooling.machines if machine.load is not None]
             return {
-                "busiest machine's load": _rounded(max(loads, default=None)),
+                "busiest machine's load": max(loads, default=None),
                 "short types": ", ".join(tooling.short_types),
             }
         case CellsPlan(result=design):
