@@ -54,13 +54,15 @@ def test_the_demo_shows_five_plans_takes_a_visitors_breakdown_and_stops_on_ctrl_
     with chromium() as browser, demo(tmp_path) as process:
         try:
             first = printed_until(process, "Breakdown: Lathe-1 is down")
+            # The visitor waits for these plans, or they might answer both breakdowns at once.
+            answers = "".join(printed_until(process, r"^  \w+ +\d+ ms") for _ in range(3))
             with visit(browser, re.search(r"http://[\d.:]+", first)[0]) as page:
                 expect(button(page, "Station-2 Running")).to_be_visible()
                 button(page, "Grinder").click()
                 page.get_by_role("application").press("b")
                 page.get_by_label("Expected back").fill("2026-03-04T09:00")
                 page.keyboard.press("Enter")
-                later = printed_until(process, "line rebalanced: 5 -> 4 stations")
+                printed_until(process, "line rebalanced: 5 -> 4 stations")
                 open_view(page, "Overview")
                 expect(button(page, "Grinder Down")).to_contain_text("Wed 4 Mar 09:00")
         finally:
@@ -71,8 +73,8 @@ def test_the_demo_shows_five_plans_takes_a_visitors_breakdown_and_stops_on_ctrl_
     if os.environ.get("SHOPPLAN_REQUIRE_KAFKA") == "1":
         assert "Starting Apache Kafka" in err
     assert sorted(re.findall(r"^  (\w+) +\d+ ms", first, re.MULTILINE)) == sorted(KINDS)
-    assert re.search(r"scheduling +\d+ ms  [1-9]\d* operations? moved", later)
-    assert re.search(r"capacity +\d+ ms  load \d+% -> \d+%", later)
+    assert re.search(r"scheduling +\d+ ms  [1-9]\d* operations? moved", answers)
+    assert re.search(r"capacity +\d+ ms  load \d+% -> \d+%", answers)
     assert "solve scheduling" in last
     eventually(lambda: not processes_of(tmp_path), seconds=10)
     assert list(tmp_path.iterdir()) == []
